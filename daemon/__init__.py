@@ -1,0 +1,1 @@
+"""The outside world: command line, MQTT, journal, HTTP and metrics."""

@@ -1,0 +1,46 @@
+"""The `reduty` command. Each module in `daemon.commands` is one subcommand, and defines `command`."""
+
+import importlib
+import pkgutil
+from typing import Any
+
+import click
+
+import daemon.commands
+from model.errors import InputError
+
+
+class BadInput(click.ClickException):
+    exit_code = 2
+
+
+class Commands(click.Group):
+    """Imports a subcommand only when it is asked for."""
+
+    def _modules(self) -> dict[str, str]:
+        return {module.name.rstrip("_"): module.name for module in pkgutil.iter_modules(daemon.commands.__path__)}
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(self._modules())
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self._modules():
+            return None
+        command: click.Command = importlib.import_module(f"daemon.commands.{self._modules()[cmd_name]}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            raise BadInput(str(error)) from None
+
+
+@click.group(cls=Commands, context_settings={"auto_envvar_prefix": "REDUTY", "show_default": True})
+@click.version_option(package_name="reduty")
+def reduty() -> None:
+    """Repairs train drivers' duties while the railway runs. Start with `reduty demo`."""
+
+
+def main() -> None:
+    reduty(prog_name="reduty")

@@ -1,0 +1,1 @@
+"""The railway and its mathematics: no network, no clock, no global state."""

@@ -1,0 +1,89 @@
+"""The six types of event that the timetable knows. Anything richer is reduced to these by `model.intake`."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
+
+from model.errors import InputError, describe
+from model.plan import Task
+from model.record import FROM, TO, Id, Record
+from model.times import Moment, ServiceDay
+
+LONGEST_DELAY_S = 24 * 3600
+
+# Feeds and spreadsheets write an empty string for what they leave out.
+OptionalId = Annotated[Id | None, BeforeValidator(lambda value: None if value == "" else value)]
+
+
+class BaseEvent(Record):
+    id: Id
+    at: Moment
+
+
+class Delay(BaseEvent):
+    """The trip runs `delay_s` behind its timetable from the named departure or arrival on."""
+
+    type: Literal["delay"] = "delay"
+    trip: Id
+    delay_s: int = Field(ge=-LONGEST_DELAY_S, le=LONGEST_DELAY_S)
+    station: OptionalId = None
+    on: Literal["departure", "arrival"] | None = None
+
+
+class TripSection(BaseEvent):
+    trip: Id
+    origin: Annotated[OptionalId, FROM] = None
+    destination: Annotated[OptionalId, TO] = None
+
+
+class Cancellation(TripSection):
+    """These tasks of the trip do not run."""
+
+    type: Literal["cancellation"] = "cancellation"
+
+
+class Reinstatement(TripSection):
+    """These tasks of the trip run after all."""
+
+    type: Literal["reinstatement"] = "reinstatement"
+
+
+class DriverUnavailable(BaseEvent):
+    """The driver works no leg that departs at or after `at`."""
+
+    type: Literal["driver_unavailable"] = "driver_unavailable"
+    duty: Id
+
+
+class DriverAvailable(BaseEvent):
+    """The driver is back, where the legs that were worked end."""
+
+    type: Literal["driver_available"] = "driver_available"
+    duty: Id
+
+
+class ExtraTask(BaseEvent):
+    """A task that the plan did not have, such as an empty run."""
+
+    type: Literal["extra_task"] = "extra_task"
+    task: Task
+
+
+TripEvent = Delay | Cancellation | Reinstatement
+DriverEvent = DriverUnavailable | DriverAvailable
+Event = TripEvent | DriverEvent | ExtraTask
+
+EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
+EVENT_TYPES = ("delay", "cancellation", "reinstatement", "driver_unavailable", "driver_available", "extra_task")
+
+
+def parse_event(message: object, day: ServiceDay) -> Event:
+    """Reads decoded JSON as an event. Whether its names exist is `model.intake`'s question."""
+    if not isinstance(message, dict):
+        raise InputError(f"an event is a JSON object, not {message!r:.40}")
+    if message.get("type") not in EVENT_TYPES:
+        raise InputError(f"type is {message.get('type')!r:.40}, not one of {', '.join(EVENT_TYPES)}")
+    try:
+        return EVENT.validate_python(message, context=day)
+    except ValidationError as error:
+        raise InputError(describe(error)) from None

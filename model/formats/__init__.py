@@ -1,0 +1,1 @@
+"""Files as others write them, read into the model and written out again."""

@@ -1,0 +1,55 @@
+"""What a recovery method is given, and what it gives back."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from model.locks import Lock
+from model.plan import Legs
+from model.revision import SearchReport
+from model.roster import Roster
+from model.rules.breach import Breach
+from model.rules.journey import Standing, freeze
+from model.timetable import Timetable
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard to search."""
+
+    budget: float = 2.0  # seconds of wall time, every phase included
+    iterations: int | None = None  # takes the budget's place, and makes the result repeatable
+    tolerance: float = 0.0  # the gap that counts as closed
+    seed: int = 0
+    threads: int = 2
+    timer: Callable[[], float] = time.perf_counter
+    on_progress: Callable[[int, int], None] | None = None  # hears each better cost and bound
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The duties in force against a timetable that has moved."""
+
+    timetable: Timetable
+    roster: Roster
+    horizon: int
+    doubtful: Mapping[str, Standing]  # every other duty is legal as it stands, and costs nothing
+    broken: Mapping[str, list[Breach]]  # the duties that must change, and why
+    locks: tuple[Lock, ...] = ()
+
+    def standing(self, duty: str) -> Standing:
+        return self.doubtful.get(duty) or freeze(self.timetable, self.roster.duties[duty], self.horizon)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    open_legs: Mapping[str, Legs]  # a duty that is not named keeps its own
+    bound: int  # no legal revision that holds the locks costs less
+    report: SearchReport
+    memory: object = field(default=None, repr=False)  # handed back to the method at the next revision
+
+
+class Method(Protocol):
+    def __call__(self, problem: Problem, effort: Effort, deadline: float, memory: object) -> Outcome:
+        """Answers by `deadline`, on `effort.timer`. `memory` is what the last method to run left."""

@@ -1,0 +1,37 @@
+"""What a revision and a day plan cost."""
+
+from model.plan import Costs, Duty, Legs
+from model.rules.journey import Standing, walk
+from model.times import started_minutes
+from model.timetable import Timetable
+
+
+def overtime_minutes(timetable: Timetable, standing: Standing, legs: Legs) -> int:
+    """Started minutes past the sign-off at which `legs`, as the open legs, end."""
+    steps = list(walk(timetable, standing.driver, legs))
+    return started_minutes(max(0, steps[-1].arr - standing.duty.sign_off)) if steps else 0
+
+
+def duty_cost(timetable: Timetable, standing: Standing, legs: Legs) -> int:
+    """The cost of giving the duty `legs` as its open legs."""
+    costs, duty, old = timetable.plan.costs, standing.duty, standing.open_legs
+    cost = costs.overtime_minute * overtime_minutes(timetable, standing, legs)
+    if legs != old:
+        had = set(old)
+        cost += costs.changed_duty
+        cost += sum(costs.taxi if leg.kind == "taxi" else costs.new_leg * (leg not in had) for leg in legs)
+    if legs and duty.reserve and not duty.legs:
+        cost += costs.reserve
+    return cost
+
+
+def planned_duty_cost(costs: Costs, duty: Duty) -> int:
+    """The cost of a duty in a day plan."""
+    if duty.reserve:
+        return 0
+    taxis = sum(leg.kind == "taxi" for leg in duty.legs)
+    return costs.duty + costs.paid_minute * started_minutes(duty.sign_off - duty.sign_on) + costs.taxi * taxis
+
+
+def gap(cost: int, bound: int) -> float:
+    return (cost - bound) / cost if cost else 0.0

@@ -1,0 +1,1 @@
+"""The fast path: Lagrangian column generation over the clusters that a disruption reaches."""

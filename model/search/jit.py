@@ -1,0 +1,52 @@
+"""Compiles kernels with numba, and keeps them on disk between runs."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int32]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """A compiled function that Python calls. It releases the GIL."""
+    default = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename).parent)
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+    finally:
+        numba.config.CACHE_DIR = default
+
+
+def helper(function: Function) -> Function:
+    """A compiled function that only kernels call.
+
+    Neither may allocate arrays: without numba's reference counting, passing tuples of arrays around is free.
+    """
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy", "_nrt": False}
+    return cast(Function, numba.njit(**options)(function))
+
+
+@cache
+def _cache_folder(package: Path) -> str:
+    """A folder named after the sources, since numba misses an edit to a helper in another file."""
+    sources = [path.read_bytes() for path in sorted(package.glob("*.py"))]
+    digest = hashlib.sha256(b"".join(source for source in sources if b"model.search.jit" in source))
+    home = os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or Path(home, "reduty"), digest.hexdigest()[:16])
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return tempfile.mkdtemp(prefix="reduty-kernels-")
+    return str(folder)

@@ -1,0 +1,1 @@
+"""Days from the past or made up: log readers, scenarios, the demo line and reports."""
