@@ -1,0 +1,1 @@
+"""Day planning: builds the duties of a service day from its tasks."""

@@ -1,0 +1,98 @@
+"""Turns any method's duties into a checked day plan, and measures it."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from model.errors import listed
+from model.plan import Duty, Plan
+from model.planning.layout import driven_by
+from model.planning.lines import skills_at
+from model.planning.reach import Reach, cover_singly
+from model.planning.reserves import place_reserves
+from model.planning.terms import Draft, Margins
+from model.rules.checker import check_plan
+from model.rules.costs import gap
+from model.timetable import Timetable
+
+
+@dataclass(frozen=True)
+class DayPlan:
+    plan: Plan
+    cost: int
+    bound: int
+    uncovered: list[str]
+    without_slack: list[str]  # the tasks that only a duty without slack can reach
+
+    @property
+    def gap(self) -> float:
+        return gap(self.cost, self.bound)
+
+    @property
+    def duties(self) -> int:
+        return sum(not duty.reserve for duty in self.plan.duties)
+
+    @property
+    def reserves(self) -> int:
+        return len(self.plan.duties) - self.duties
+
+    @property
+    def efficiency(self) -> float:
+        return efficiency(self.plan, self.plan.duties)
+
+
+def efficiency(plan: Plan, duties: Sequence[Duty]) -> float:
+    """The paper's: driving time over the longest duty less its break, an uncovered task counting as a duty."""
+    driven = driven_by(duties)
+    driving = sum(task.arr - task.dep for task in plan.tasks if task.id in driven)
+    count = sum(not duty.reserve for duty in duties) + len(plan.tasks) - len(driven)
+    available = 60 * (plan.rules.max_duty_min - plan.rules.break_min) * count
+    return driving / available if available > 0 else 0.0
+
+
+def finish(plan: Plan, draft: Draft, margins: Margins) -> DayPlan:
+    """Names the duties that were drafted for `margins.to_plan(plan)`, gives them skills, and adds reserves."""
+    tight = _without_slack(plan, draft.duties, margins)
+    working = list(_with_skills(plan, [*draft.duties, *tight]))
+    at_base = defaultdict[str, set[str]](set)
+    for duty in working:
+        at_base[duty.base].update(duty.skills)
+    reserves = [
+        reserve.model_copy(update={"skills": tuple(sorted(at_base[reserve.base]))})
+        for reserve in place_reserves(plan, working, margins.reserves)
+    ]
+    finished = plan.replace(duties=(*_named("D", working), *_named("R", reserves)))
+    verdict = check_plan(finished)
+    if verdict.breaches:
+        raise AssertionError(f"the planner made illegal duties: {listed([str(each) for each in verdict.breaches])}")
+    # The method's bound may count these tasks as uncovered.
+    rescued = sorted(driven_by(tight))
+    bound = max(0, draft.bound - plan.costs.uncovered * len(rescued))
+    if bound > verdict.cost:
+        raise AssertionError(f"the planner's bound {bound} is above the cost {verdict.cost} of a legal plan")
+    return DayPlan(finished, verdict.cost, bound, verdict.uncovered, rescued)
+
+
+def _without_slack(plan: Plan, duties: Sequence[Duty], margins: Margins) -> list[Duty]:
+    """Duties for the tasks that only the slack puts out of reach. A train with a driver is worth more than slack."""
+    covered = driven_by(duties)
+    left = [task for task in plan.tasks if task.id not in covered]
+    if not left or margins.slack.tighten(plan.rules) == plan.rules:
+        return []
+    with_slack = Reach(Timetable.planned(margins.to_plan(plan)))
+    out_of_reach = [task for task in left if not with_slack.find(task).duty]
+    return cover_singly(Reach(Timetable.planned(plan)), out_of_reach, covered)[0]
+
+
+def _with_skills(plan: Plan, duties: Sequence[Duty]) -> Iterator[Duty]:
+    """A driver knows the lines that they drive, and those that call at their base."""
+    local, needs = skills_at(plan), {task.id: task.needs for task in plan.tasks}
+    for duty in duties:
+        skills = local[duty.base].union(*(needs[task] for task in driven_by([duty])))
+        yield duty.model_copy(update={"skills": tuple(sorted(skills))})
+
+
+def _named(letter: str, duties: Sequence[Duty]) -> Iterator[Duty]:
+    digits = max(3, len(str(len(duties))))
+    for number, duty in enumerate(sorted(duties, key=lambda duty: (duty.sign_on, duty.base, duty.sign_off)), 1):
+        yield duty.model_copy(update={"id": f"{letter}{number:0{digits}d}"})

@@ -1,0 +1,20 @@
+"""The planning methods by name. Each is imported on request, since solvers are slow to load."""
+
+from model.plan import Plan
+from model.planning.finish import DayPlan, finish
+from model.planning.greedy import greedy_duties
+from model.planning.terms import Draft, Margins, Planner
+from model.problem import Effort
+
+FINISHING_SECONDS_PER_TASK = 2e-4  # kept back from the budget for laying out, checking and writing
+
+
+def planner(name: str = "fast") -> Planner:
+    """The method, with everything loaded that it would otherwise load on the clock."""
+    return lambda plan, effort, deadline: Draft(greedy_duties(plan).duties)
+
+
+def plan_day(plan: Plan, margins: Margins, effort: Effort, method: Planner) -> DayPlan:
+    """Replaces the plan's duties with new ones."""
+    deadline = effort.timer() + 0.99 * effort.budget - FINISHING_SECONDS_PER_TASK * len(plan.tasks)
+    return finish(plan, method(margins.to_plan(plan), effort, deadline), margins)
