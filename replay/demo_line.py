@@ -71,11 +71,12 @@ def _trips(headway: int, hours: range, random: Random) -> Iterator[_Trip]:
     """Trips run the whole line. Those added in the peaks turn short of its quiet end."""
     first, *_, short_turn, last = DEPOTS
     for outwards in True, False:
-        numbers, step = count(5001 if outwards else 5002, 2), 1 if outwards else -1
+        numbers = count(5001 if outwards else 5002, 2)
         for dep in range(hours.start * HOUR + 60 * random.randrange(5), hours.stop * HOUR, headway):
-            yield _Trip(str(next(numbers)), *(first, last)[::step], dep)
-            if any(dep in peak for peak in PEAKS):
-                yield _Trip(str(next(numbers)), *(first, short_turn)[::step], dep + headway // 120 * 60)
+            added = [(short_turn, dep + headway // 120 * 60) for peak in PEAKS if dep in peak]
+            for far_end, time in (last, dep), *added:
+                start, end = (first, far_end) if outwards else (far_end, first)
+                yield _Trip(str(next(numbers)), start, end, time)
 
 
 @dataclass
