@@ -1,21 +1,22 @@
 """Reads and writes the plan as a JSON file."""
 
-import json
 from pathlib import Path
 
 from model.errors import InputError, located
+from model.formats.text import MEGABYTE, parse_json, read_text, write_text
 from model.plan import Plan
 from model.times import FROM_OUTSIDE
+
+LARGEST_PLAN = 128 * MEGABYTE
 
 
 def read_plan(path: Path) -> Plan:
     with located(str(path)):
-        try:
-            document = json.loads(path.read_bytes())
-        except ValueError as error:
-            raise InputError(f"not JSON: {error}") from None
+        document = parse_json(read_text(path, limit=LARGEST_PLAN))
+        if not isinstance(document, dict):
+            raise InputError(f"a plan is a JSON object, not {document!r:.40}")
         return Plan.model_validate(document, context=FROM_OUTSIDE)
 
 
 def write_plan(plan: Plan, path: Path) -> None:
-    path.write_text(plan.to_json() + "\n", "utf-8")
+    write_text(path, plan.to_json() + "\n")

@@ -1,0 +1,33 @@
+"""What reading a log gives, and what a user may say about how to read it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from model.events import Event
+
+
+@dataclass(frozen=True)
+class LogOptions:
+    encoding: str | None = None
+    sheet: str | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)  # the log's heading for each of our fields
+    min_change_s: int = 60  # a measured or predicted delay is reported again once it has moved this much
+
+
+class Unusable(NamedTuple):
+    """A line, row or snapshot that gave no event."""
+
+    place: str
+    cause: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.cause}"
+
+
+@dataclass(frozen=True)
+class Log:
+    events: list[Event]  # admitted, in order of `at`, with ties in the order of the file
+    unusable: list[Unusable]
+    notes: list[str] = field(default_factory=list)  # what was assumed or counted, for the user to see
