@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from model.events import Event
+from model.formats.clock import DateOrder
 
 
 @dataclass(frozen=True)
 class LogOptions:
     encoding: str | None = None
     sheet: str | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
+    date_order: DateOrder | None = None
     columns: Mapping[str, str] = field(default_factory=dict)  # the log's heading for each of our fields
     min_change_s: int = 60  # a measured or predicted delay is reported again once it has moved this much
 

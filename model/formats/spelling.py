@@ -1,0 +1,93 @@
+"""Names, numbers and durations as people and spreadsheets spell them."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+
+from model.errors import InputError
+from model.plan import Plan
+
+_ACCENTS = re.compile("[\u0300-\u036f]")
+_NUMBER = re.compile(r"[+-]?(\d{1,20}([.,]\d{0,20})?|[.,]\d{1,20})(e[+-]?\d{1,2})?")
+_ONE_GROUP = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[ ',.])\d{3}((?P=mark)\d{3})*(?!(?P=mark))([.,]\d+)?")
+_SPAN = re.compile(r"([+-]?)(\d{1,2}):([0-5]\d):([0-5]\d)")
+_UNITS = {"s": 1, "sec": 1, "second": 1, "m": 60, "min": 60, "minute": 60, "h": 3600, "hr": 3600, "hour": 3600}
+_WITH_UNIT = re.compile(rf"(.*\d) ?({'|'.join(_UNITS)})s?\.?")
+
+
+def plain(text: str) -> str:
+    """Lower case, with ordinary digits, signs and spaces."""
+    return " ".join(unicodedata.normalize("NFKC", text).replace("\u2212", "-").casefold().split())
+
+
+def fold(text: str) -> str:
+    """What is left of a name without its letter case, accents, spaces and punctuation."""
+    letters = _ACCENTS.sub("", unicodedata.normalize("NFKD", text.casefold()))
+    return "".join(letter for letter in letters if unicodedata.category(letter)[0] in "LMN")
+
+
+def fold_id(text: str) -> str:
+    """An id without its letter case, and without what a spreadsheet does to one that looks like a number."""
+    text = plain(text)
+    return number[1] if (number := re.fullmatch(r"0*([1-9]\d*|0)(\.0)?", text)) else text
+
+
+def read_number(text: str) -> float:
+    """Takes a decimal point or comma and thousands marks, but does not guess which of the two `1,300` has."""
+    number = plain(text)[:100]
+    if _ONE_GROUP.fullmatch(number):
+        whole, decimal = re.sub("[.,]", "", number), float(number.replace(",", "."))
+        raise InputError(f"{text!r} may be {whole} or {decimal:g}. Write it without a thousands mark")
+    if groups := _GROUPS.fullmatch(number):
+        number = number.replace(groups["mark"], "")
+    if not _NUMBER.fullmatch(number):
+        raise InputError(f"{text!r:.40} is not a number")
+    return float(number.replace(",", "."))
+
+
+def read_duration(text: str, unit: int = 1) -> int:
+    """The seconds in `90 s`, `1,5 min`, `0:01:30`, or a bare number of `unit` seconds each."""
+    duration = plain(text)
+    if span := _SPAN.fullmatch(duration):
+        return int(f"{span[1]}1") * (3600 * int(span[2]) + 60 * int(span[3]) + int(span[4]))
+    if ":" in duration:
+        raise InputError(f"{text!r:.40} may be hours and minutes, or minutes and seconds. Write H:MM:SS")
+    if (measure := _WITH_UNIT.fullmatch(duration)) and not duration.endswith("ms"):
+        return round(read_number(measure[1]) * _UNITS[measure[2]])
+    return round(read_number(text) * unit)
+
+
+class Names:
+    """Finds the id that a cell means."""
+
+    def __init__(self, spellings: Iterable[tuple[str, str]], key: Callable[[str], str] = fold) -> None:
+        """`spellings` pairs each way of writing something with its id."""
+        self._key = key
+        self._ids: set[str] = set()
+        self._meanings: dict[str, set[str]] = defaultdict(set)
+        for spelling, name in set(spellings):
+            self._ids.add(name)
+            if folded := key(spelling):
+                self._meanings[folded].add(name)
+
+    @staticmethod
+    def of_ids(ids: Iterable[str]) -> "Names":
+        return Names(((name, name) for name in ids), fold_id)
+
+    @staticmethod
+    def of_stations(plan: Plan) -> "Names":
+        """Relief stations and the stops between them, by id, name or platform."""
+        stops = {(stop.station, stop.name, stop.stop_id or "") for task in plan.tasks for stop in task.stops}
+        places = [*((station.id, station.name) for station in plan.stations), *stops]
+        return Names((spelling, place[0]) for place in places for spelling in place)
+
+    def find(self, text: str, among: Iterable[str] = ()) -> str:
+        """The id, or the text itself if it means none. `among` settles a name that several share."""
+        if text in self._ids:
+            return text
+        meanings = self._meanings.get(self._key(text), {text})
+        if len(meanings) > 1 and len(meanings := meanings.intersection(among) or meanings) > 1:
+            raise InputError(f"{text!r:.60} may be {' or '.join(sorted(meanings))}. Write the id")
+        return next(iter(meanings))

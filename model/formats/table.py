@@ -1,0 +1,164 @@
+"""Tables as offices keep them: CSV with any delimiter, or xlsx, with a title above and columns in any order."""
+
+import csv
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from model.errors import InputError
+from model.formats.spelling import fold
+from model.formats.text import decode, read_bytes
+from model.formats.workbook import is_workbook, read_sheets
+
+DELIMITERS = ",;\t|"
+HEADER_WITHIN = 50  # rows
+
+_INVISIBLE = re.compile("[\0\u200b\u200e\u200f\ufeff]")
+
+
+class Row(NamedTuple):
+    place: str  # such as "row 7", as a spreadsheet counts
+    cells: dict[str, str]  # by field, trimmed, and without the blank ones
+    fault: str | None = None  # why the cells cannot be trusted
+
+
+class Table(NamedTuple):
+    fields: frozenset[str]  # those that have a column
+    rows: list[Row]
+    ignored: list[str]  # the headings of the other columns
+
+
+# A row's number, and its cells or why it has none.
+_Record = tuple[int, list[str] | str]
+
+
+class _Header(NamedTuple):
+    source: str  # the sheet, or the delimiter
+    number: int
+    headings: list[str]
+    positions: dict[str, int]  # by field
+    missing: list[str]
+
+
+def read_table(
+    path: Path,
+    columns: Mapping[str, Sequence[str]],
+    *required: Collection[str],
+    encoding: str | None = None,
+    sheet: str | None = None,
+    headings: Mapping[str, str] | None = None,
+    names: Iterable[str] = (),
+) -> Table:
+    """Finds the header, and reads the rows under it. Errors do not name the file.
+
+    `columns` gives each field's other spellings, best first, and `headings` a user's own choice for some.
+    The header is the first row with all the fields of any one set in `required`. `names` help to settle a code page.
+    """
+    headings = headings or {}
+    taken = {fold(heading) for heading in headings.values()}
+    spellings = {
+        field: [spelling for spelling in map(fold, (field, *others)) if spelling not in taken]
+        for field, others in columns.items()
+    } | {field: [fold(heading)] for field, heading in headings.items()}
+    wanted = [list(dict.fromkeys([*headings, *fields])) for fields in required or [()]]
+    if is_workbook(data := read_bytes(path)):
+        sheets = read_sheets(data, sheet)
+        header = _one_sheet([_header(name, enumerate(rows, 1), spellings, wanted) for name, rows in sheets.items()])
+        records: Iterable[_Record] = enumerate(sheets.get(header.source, []), 1)
+    else:
+        lines = decode(data, encoding, [*names, *headings.values()]).split("\n")
+        header = min((_header(mark, _records(lines, mark), spellings, wanted) for mark in DELIMITERS), key=_rank)
+        records = _records(lines, header.source)
+    _check(header, headings)
+    ignored = [name for index, name in enumerate(header.headings) if name and index not in header.positions.values()]
+    return Table(frozenset(header.positions), list(_rows(header, records, is_workbook(data))), ignored)
+
+
+def _records(lines: list[str], delimiter: str) -> Iterator[_Record]:
+    """Like `csv.reader`, but a quote that is never closed spoils one row and does not swallow the rest."""
+    start = number = 0
+    while start < len(lines):
+        number, used = number + 1, 1
+        if '"' not in lines[start]:
+            yield number, lines[start].split(delimiter)
+        else:
+            rest = (lines[index] + "\n" if index < len(lines) else "\n" for index in range(start, len(lines) + 1))
+            reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True)
+            try:
+                cells = next(reader)
+                if reader.line_num > 1:
+                    whole = (line + "\n" for line in lines[start : start + reader.line_num])
+                    next(csv.reader(whole, delimiter=delimiter, skipinitialspace=True, strict=True))
+            except csv.Error:
+                yield number, 'a quote (") is not closed'
+            else:
+                used = reader.line_num
+                yield number, cells
+        start += used
+
+
+def _header(
+    source: str, records: Iterable[_Record], spellings: Mapping[str, list[str]], wanted: list[list[str]]
+) -> _Header:
+    """The row that comes nearest to being the header."""
+    best = _Header(source, 0, [], {}, wanted[0])
+    filled = ((number, cells) for number, cells in records if isinstance(cells, list) and any(map(_trimmed, cells)))
+    for number, cells in islice(filled, HEADER_WITHIN):
+        folded = [fold(cell[:200]) for cell in cells]
+        found = {field: [folded.index(name) for name in names if name in folded] for field, names in spellings.items()}
+        positions = {field: indices[0] for field, indices in found.items() if indices}
+        missing = min(([field for field in fields if field not in positions] for fields in wanted), key=len)
+        header = _Header(source, number, list(map(_trimmed, cells)), positions, missing)
+        if positions and not missing:
+            return header
+        best = min(best, header, key=_rank)
+    return best
+
+
+def _rank(header: _Header) -> tuple[int, int, int]:
+    return len(header.missing), -len(header.positions), -len(header.headings)
+
+
+def _one_sheet(headers: list[_Header]) -> _Header:
+    fitting = [header.source for header in headers if header.positions and not header.missing]
+    if len(fitting) > 1:
+        raise InputError(f"the sheets {' and '.join(fitting)} each hold such a table. Choose one with --sheet")
+    return min(headers, key=_rank, default=_Header("", 0, [], {}, []))
+
+
+def _check(header: _Header, headings: Mapping[str, str]) -> None:
+    if not header.headings:
+        raise InputError("is empty")
+    if header.missing:
+        missing = ", ".join(headings.get(field, field) for field in header.missing)
+        raise InputError(f"no column is headed {missing}. Row {header.number} has: {', '.join(header.headings):.600}")
+    folded = list(map(fold, header.headings))
+    for index in header.positions.values():
+        if folded.count(folded[index]) > 1:
+            raise InputError(f"row {header.number}: two columns are headed {header.headings[index]!r}")
+
+
+def _rows(header: _Header, records: Iterable[_Record], in_workbook: bool) -> Iterator[Row]:
+    width = len(header.headings)
+    for number, cells in records:
+        place = f"row {number}"
+        if number <= header.number:
+            continue
+        if isinstance(cells, str):
+            yield Row(place, {}, cells)
+        elif any(map(_trimmed, cells)) and not _repeats(header, cells):
+            values = {field: _trimmed(cells[index]) for field, index in header.positions.items() if index < len(cells)}
+            spills = not in_workbook and any(map(_trimmed, cells[width:]))
+            fault = f"has {len(cells)} cells under {width} headings. Put a cell that holds {header.source!r} in quotes"
+            yield Row(place, {field: value for field, value in values.items() if value}, fault if spills else None)
+
+
+def _repeats(header: _Header, cells: list[str]) -> bool:
+    """Exports that were joined, or printed in pages, have the header more than once."""
+    return _trimmed(cells[0]) == header.headings[0] and list(map(_trimmed, cells)) == header.headings
+
+
+def _trimmed(cell: str) -> str:
+    return _INVISIBLE.sub("", cell).strip()
