@@ -13,6 +13,7 @@ from model.formats.spelling import fold, plain
 from model.times import ServiceDay, format_time
 
 DateOrder = Literal["dmy", "mdy"]
+_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
 DAY = 24 * 3600
 
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
@@ -136,7 +137,7 @@ def _dates(text: str) -> dict[DateOrder, date]:
     else:
         orders = [(second, first) if first.isdecimal() else (first, second)] * 2
     found: dict[DateOrder, date] = {}
-    for order, (month, day) in zip(("dmy", "mdy"), orders, strict=True):
+    for order, (month, day) in zip(_ORDERS, orders, strict=True):
         with suppress(ValueError, OverflowError):
             if 1900 < (full_year := int(year) + 2000 * (len(year) == 2)) < 2200:
                 found[order] = date(full_year, _month(month), int(day))
