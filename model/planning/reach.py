@@ -36,7 +36,7 @@ class Reach:
         self.tasks = sorted(tasks, key=attrgetter("dep", "arr", "id"))
 
     def direct(self, task: Task) -> Duty | None:
-        """The shortest legal duty that drives the task and takes no other train."""
+        """A legal duty that drives the task and takes no other train."""
         return next((duty for duty in self._duties((task,), task) if is_sound(self.timetable, duty)), None)
 
     def find(self, task: Task) -> Found:
@@ -59,12 +59,11 @@ class Reach:
         return Found(None, impossible=not chains)
 
     def _duties(self, chain: Chain, driven: Task) -> Iterator[Duty]:
-        """A duty on the chain from each base and sign-on, those with fewer taxis and minutes first."""
+        """A duty on the chain from each base and sign-on, the nearest base first."""
         first, last = chain[0], chain[-1]
         starts = [
-            ((base != first.origin) + (base != last.destination), home - sign_on, base, sign_on)
+            (base != first.origin, -sign_on, base, sign_on)
             for base in self.bases
-            for home in [travel_seconds(self.plan, last.destination, base) or 0]
             for sign_on in sign_ons(self.plan, base, first)
             if last.arr - sign_on <= self.span
         ]
