@@ -1,13 +1,12 @@
 """Which lines share something, and the skills that follow from a base."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 
 from model.plan import Plan
 
 
-def groups_of(plan: Plan, links: Iterable[tuple[str, str]] = ()) -> dict[str, str]:
-    """For each station, the name of its group: the stations that trains, or these links, join it to."""
+def groups_of(plan: Plan) -> dict[str, str]:
+    """For each station, the name of its group: the stations that trains join it to."""
     leader = {station: station for station in plan.station}
 
     def find(station: str) -> str:
@@ -15,7 +14,7 @@ def groups_of(plan: Plan, links: Iterable[tuple[str, str]] = ()) -> dict[str, st
             station = leader[station]
         return station
 
-    for one, other in sorted({*((task.origin, task.destination) for task in plan.tasks), *links}):
+    for one, other in sorted({(task.origin, task.destination) for task in plan.tasks}):
         leader[find(other)] = find(one)
     return {station: find(station) for station in leader}
 

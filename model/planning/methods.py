@@ -2,8 +2,7 @@
 
 from model.plan import Plan
 from model.planning.finish import DayPlan, finish
-from model.planning.greedy import greedy_duties
-from model.planning.terms import Draft, Margins, Planner
+from model.planning.terms import Margins, Planner
 from model.problem import Effort
 
 FINISHING_SECONDS_PER_TASK = 2e-4  # kept back from the budget for laying out, checking and writing
@@ -11,7 +10,10 @@ FINISHING_SECONDS_PER_TASK = 2e-4  # kept back from the budget for laying out, c
 
 def planner(name: str = "fast") -> Planner:
     """The method, with everything loaded that it would otherwise load on the clock."""
-    return lambda plan, effort, deadline: Draft(greedy_duties(plan).duties)
+    from model.planning import fast
+
+    fast.compile_kernels()
+    return fast.plan_day
 
 
 def plan_day(plan: Plan, margins: Margins, effort: Effort, method: Planner) -> DayPlan:

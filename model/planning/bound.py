@@ -1,0 +1,61 @@
+"""Lower bounds on every legal day plan.
+
+Give each task a price of at most the cost of leaving it uncovered. If no legal duty costs less than the prices of
+the tasks that it drives, then no plan costs less than all prices together.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from model.planning.clock import Clock
+from model.planning.labels import new_labels
+from model.planning.network import Day
+from model.planning.proof import lower_prices
+from model.planning.relaxation import Relaxation, blocks_of, in_batches
+from model.search.jit import Floats
+
+BEAM = 64
+BLOCK = 1200
+FIRST_ROUNDS, MOST_PROOFS = 10, 6  # the rounds double from one proof to the next
+CLOSE_ENOUGH = 0.001  # of the relaxation's value
+
+
+def driving_prices(day: Day) -> Floats:
+    """Safe without any search: a duty is paid while it drives, and drives no more than the limit."""
+    limits, seconds = day.limits, day.runs.arr - day.runs.dep
+    return seconds * (limits.minute_cost / 60 + limits.duty_cost / max(1, min(limits.driving, limits.length)))
+
+
+def total(day: Day, safe_prices: Floats) -> int:
+    """The bound. Costs are whole, so it rounds up, but not past what rounding errors could have added."""
+    prices = np.minimum(safe_prices, day.plan.costs.uncovered)
+    return math.ceil(float(prices.sum()) * (1 - 1e-9) - 1e-6)
+
+
+def proven_bounds(whole: Relaxation, clock: Clock) -> Iterator[int]:
+    """Bounds from the relaxation of every task and base of the day, as it converges."""
+    proving = clock.left() / 2  # the time kept back for a proof
+    for proof in range(MOST_PROOFS):
+        spare = 1 - proving / clock.left() if 0 < clock.left() < math.inf else 1.0
+        if spare <= 0:
+            return
+        whole.improve(FIRST_ROUNDS << proof, clock.share(spare))
+        started, prices = clock.timer(), whole.master.centre.copy()
+        if not _made_safe(whole, prices, clock):
+            return
+        yield total(whole.day, prices)
+        if prices.sum() >= (1 - CLOSE_ENOUGH) * whole.value:
+            return
+        proving = 1.2 * (clock.timer() - started)
+
+
+def _made_safe(whole: Relaxation, prices: Floats, clock: Clock) -> bool:
+    labels = new_labels(len(prices), BEAM)
+    blocks = whole.random.permutation(blocks_of(whole.day, whole.tasks, whole.day.bases, BLOCK))
+    for batch in in_batches(whole.network, blocks):
+        if clock.is_up():
+            return False
+        lower_prices(whole.network, prices, labels, batch)
+    return True
