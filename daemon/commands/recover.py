@@ -1,19 +1,20 @@
 """`reduty recover`."""
 
-import json
 from pathlib import Path
 
 import click
 
+from daemon.log_files import load_log
+from daemon.log_options import log_options
 from daemon.options import INPUT_FILE, effort_options, method_option, plan_argument
 from model.core import revise
-from model.errors import located
+from model.errors import InputError, listed
 from model.events import Event
 from model.formats.plan_file import read_plan
-from model.intake import admit
 from model.methods import prepared
 from model.problem import Effort
 from model.state import State
+from replay.logs import LogOptions
 
 
 @click.command("recover")
@@ -21,7 +22,10 @@ from model.state import State
 @click.argument("event_files", metavar="EVENTS...", nargs=-1, required=True, type=INPUT_FILE)
 @method_option
 @effort_options()
-def command(plan_file: Path, event_files: tuple[Path, ...], method: str, effort: Effort) -> None:
+@log_options
+def command(
+    plan_file: Path, event_files: tuple[Path, ...], method: str, effort: Effort, log_options: LogOptions
+) -> None:
     """Repair a plan's duties after the events in a file.
 
     Each file is applied to the plan on its own, all at once, at the time of its latest event.
@@ -32,16 +36,16 @@ def command(plan_file: Path, event_files: tuple[Path, ...], method: str, effort:
       reduty recover plan.json blockage.jsonl --budget 5
     """
     state = State.start(read_plan(plan_file))
-    cases = [_all_events(path, state) for path in event_files]
+    cases = [_all_events(path, state, log_options) for path in event_files]
     state, solve = prepared(state, method)
     for events in cases:
         _, revision = revise(state, events, max((event.at for event in events), default=0), solve, effort)
         click.echo(revision.to_json())
 
 
-def _all_events(path: Path, state: State) -> list[Event]:
-    events: list[Event] = []
-    with located(str(path)):
-        for line in filter(str.strip, path.read_text("utf-8").splitlines()):
-            events += admit(state.with_events(events), json.loads(line))
-    return events
+def _all_events(path: Path, state: State, options: LogOptions) -> list[Event]:
+    """A revision that left a row out would look like the answer to the whole file, so the file is refused."""
+    log = load_log(path, state, options)
+    if log.unusable:
+        raise InputError(f"{path}: {listed([str(row) for row in log.unusable])}")
+    return log.events

@@ -1,0 +1,46 @@
+"""Works through a day's events in order of time, as the daemon would have met them."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from operator import attrgetter
+
+from model.core import revise
+from model.events import Event
+from model.problem import Effort, Method
+from model.revision import Revision
+from model.state import State
+from model.words import change_words
+
+MERGE_S = 60
+
+
+def batches(events: Iterable[Event], merge_s: int = MERGE_S) -> Iterator[list[Event]]:
+    """The events in order of `at`, each batch holding those within `merge_s` of its first."""
+    batch: list[Event] = []
+    for event in sorted(events, key=attrgetter("at")):
+        if batch and event.at > batch[0].at + merge_s:
+            yield batch
+            batch = []
+        batch.append(event)
+    if batch:
+        yield batch
+
+
+@dataclass
+class Day:
+    """A service day as far as it has been replayed."""
+
+    state: State
+    revisions: list[Revision] = field(default_factory=list)
+    # By revision and duty, with the times that were expected when the revision was made.
+    instructions: dict[tuple[int, str], list[str]] = field(default_factory=dict)
+
+    def take(self, batch: Sequence[Event], method: Method, effort: Effort) -> Revision:
+        """Answers the batch at the time of its last event, knowing nothing of those after it."""
+        before = self.state.roster.duties
+        self.state, revision = revise(self.state, batch, batch[-1].at, method, effort)
+        self.revisions.append(revision)
+        for duty in revision.duties:
+            words = change_words(self.state.timetable, before[duty.id], self.state.roster.duties[duty.id])
+            self.instructions[revision.revision, duty.id] = words
+        return revision

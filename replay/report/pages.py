@@ -1,0 +1,116 @@
+"""Fills the report's templates."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from model.times import short_time
+from model.timetable import Timetable
+from model.train import Run
+from model.words import counted, event_words, run_words
+from replay.day import Day
+from replay.report.charts import HOUR, LEFT, RIGHT, SLOT, Axis, Mark, Panel, Series, marks
+from replay.summary import FIGURE_NAMES, DutyOutcome, RunSummary, Summary, bare_runs, duty_outcomes, searched
+
+
+class DutyChart(NamedTuple):
+    outcome: DutyOutcome
+    axis: Axis
+    planned: list[Mark]
+    worked: list[Mark]
+    absences: list[range]
+
+
+class BareRun(NamedTuple):
+    run: Run
+    warned_at: int | None  # when a revision first listed it as uncovered
+
+
+def day_page(run: RunSummary, day: Day, unaided: Day) -> str:
+    plan, timetable = day.state.plan, day.state.timetable
+    times = [time for each in timetable.runs.values() for time in (each.dep, each.arr)]
+    return _render(
+        "day.html",
+        run=run,
+        plan=plan,
+        day=day,
+        axis=Axis.around([*times, *(event.at for event in timetable.events.values())]),
+        timeline=_timeline(day, unaided),
+        solve_panels=_solve_panels(day),
+        bare=list(_bare(day)),
+        duties=_duty_charts(day),
+        repairs=[revision for revision in day.revisions if revision.duties],
+        event_words=lambda name: event_words(plan, timetable.events[name]),
+        run_words=lambda each: run_words(plan, each),
+    )
+
+
+def comparison_page(summary: Summary) -> str:
+    return _render("comparison.html", summary=summary)
+
+
+def _render(template: str, **values: Any) -> str:
+    environment = Environment(
+        loader=PackageLoader("replay.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(time=short_time, counted=counted, seconds=_seconds, percent=_percent)
+    environment.filters.update(number="{:,}".format, short="{:.4g}".format)
+    environment.globals.update(FIGURE_NAMES=FIGURE_NAMES, LEFT=LEFT, RIGHT=RIGHT, SLOT=SLOT)
+    return environment.get_template(template).render(values)
+
+
+def _seconds(seconds: float | None) -> str:
+    if seconds is None:
+        return "n/a"
+    return f"{seconds:.2f} s" if seconds >= 0.1 else f"{max(1, round(1000 * seconds))} ms"
+
+
+def _percent(share: float | None) -> str:
+    return "n/a" if share is None else f"{share:.1%}"
+
+
+def _timeline(day: Day, unaided: Day) -> list[Panel]:
+    events = Series.of("plain", ((event.at, 1) for event in day.state.timetable.events.values()))
+    changes = Series.of("solid", ((revision.now, len(revision.duties)) for revision in day.revisions))
+    bare = [
+        Series.of(style, ((run.dep, 1) for runs in bare_runs(each.state) for run in runs))
+        for style, each in (("hatched", unaided), ("alarm", day))
+    ]
+    return [
+        Panel("Events reported", [events]),
+        Panel("Duty changes", [changes]),
+        Panel("Tasks that leave without a driver", bare),
+    ]
+
+
+def _solve_panels(day: Day) -> list[Panel]:
+    hard = searched(day.revisions)
+    return [
+        Panel("Longest solve", [Series.of("solid", ((each.now, each.seconds) for each in hard), max)], " s"),
+        Panel("Widest gap", [Series.of("plain", ((each.now, 100 * each.gap) for each in hard), max)], "%"),
+    ]
+
+
+def _bare(day: Day) -> Iterator[BareRun]:
+    warned_at = {task: revision.now for revision in reversed(day.revisions) for task in revision.uncovered}
+    uncovered, missed = bare_runs(day.state)
+    return (BareRun(run, warned_at.get(run.task.id)) for run in missed + uncovered)
+
+
+def _duty_charts(day: Day) -> list[DutyChart]:
+    """The duties that changed or ran over, each on an axis of its own but all at one scale if they fit."""
+    plan, timetable = day.state.plan, day.state.timetable
+    as_planned, charts = Timetable.planned(plan), []
+    hours = (plan.rules.max_duty_min + plan.rules.max_overtime_min) * 60 // HOUR + 1
+    for outcome in duty_outcomes(day):
+        if outcome.changes or outcome.overtime_minutes or outcome.limits_passed:
+            duty = outcome.worked
+            planned, worked = marks(as_planned, outcome.planned, duty), marks(timetable, duty, outcome.planned)
+            axis = Axis.around([duty.sign_on, duty.sign_off, *(mark.arr for mark in worked)], hours)
+            charts.append(DutyChart(outcome, axis, planned, worked, timetable.absences(duty)))
+    return sorted(charts, key=lambda chart: (not chart.outcome.changes, chart.outcome.planned.sign_on))

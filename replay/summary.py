@@ -1,0 +1,178 @@
+"""A replayed day in figures, and the format of `summary.json`."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+from statistics import fmean
+from typing import NamedTuple
+
+from model.plan import Duty
+from model.record import Record
+from model.revision import Revision, Stopped
+from model.rules.breach import Breach
+from model.rules.checker import without_driver
+from model.rules.journey import steps_of
+from model.rules.legs import overruns
+from model.state import State
+from model.times import started_minutes
+from model.train import Run
+from replay.day import Day
+
+SUMMARY_FORMAT = 1
+
+
+class Figures(Record):
+    """How the day ended for trains and drivers."""
+
+    without_driver: int  # uncovered and missed together
+    without_driver_minutes: int
+    uncovered: int  # as the last revision has them
+    missed: int
+    duty_changes: int  # a duty that changes twice counts twice
+    duties_changed: int
+    overtime_minutes: int
+    extra_taxis: int
+    reserves_used: int
+    duties_past_a_limit: int
+
+
+FIGURE_NAMES = {
+    "without_driver": "Tasks without a driver",
+    "missed": "Of these, missed",
+    "uncovered": "Of these, still uncovered",
+    "without_driver_minutes": "Train minutes without a driver",
+    "duty_changes": "Duty changes",
+    "duties_changed": "Duties changed",
+    "overtime_minutes": "Overtime minutes",
+    "extra_taxis": "Extra taxis",
+    "reserves_used": "Reserves used",
+    "duties_past_a_limit": "Duties forced past a limit",
+}
+
+
+class Solves(Record):
+    """Times and gaps are over the revisions that needed a search, and absent if none did."""
+
+    revisions: int
+    searched: int
+    proven: int
+    fallbacks: int
+    median_seconds: float | None = None
+    p95_seconds: float | None = None
+    max_seconds: float | None = None
+    mean_gap: float | None = None
+    max_gap: float | None = None
+
+
+class Settings(Record):
+    method: str
+    budget: float
+    iterations: int | None = None
+    tolerance: float
+    seed: int
+    threads: int
+    merge_s: int
+    reserves: int
+
+
+class UnusableRow(Record):
+    place: str
+    cause: str
+
+
+class RunSummary(Record):
+    """One log under one setting."""
+
+    name: str
+    log: str
+    folder: str  # of its files, from the summary's own
+    settings: Settings
+    events: dict[str, int]  # by type
+    unusable: tuple[UnusableRow, ...]
+    notes: tuple[str, ...]  # what was assumed or counted in reading the log
+    rescheduled: Figures
+    not_rescheduled: Figures
+    solves: Solves
+
+
+class Summary(Record):
+    format: int = SUMMARY_FORMAT
+    network: str
+    service_day: date
+    runs: tuple[RunSummary, ...]
+
+
+class DutyOutcome(NamedTuple):
+    """How one duty ended the day."""
+
+    planned: Duty
+    worked: Duty
+    changes: int
+    overtime_minutes: int
+    limits_passed: list[Breach]
+
+    @property
+    def extra_taxis(self) -> int:
+        planned, worked = (sum(leg.kind == "taxi" for leg in duty.legs) for duty in (self.planned, self.worked))
+        return max(0, worked - planned)
+
+    @property
+    def is_used_reserve(self) -> bool:
+        return self.planned.reserve and not self.planned.legs and bool(self.worked.legs)
+
+
+def duty_outcomes(day: Day) -> list[DutyOutcome]:
+    timetable = day.state.timetable
+    changes = Counter(duty.id for revision in day.revisions for duty in revision.duties)
+    outcomes = []
+    for planned in day.state.plan.duties:
+        worked = day.state.roster.duties[planned.id]
+        end = max([worked.sign_off, *(step.arr for step in steps_of(timetable, worked))])
+        overtime = started_minutes(end - worked.sign_off)
+        outcomes.append(DutyOutcome(planned, worked, changes[planned.id], overtime, overruns(timetable, worked)))
+    return outcomes
+
+
+def bare_runs(state: State) -> tuple[list[Run], list[Run]]:
+    """The uncovered runs and the missed ones."""
+    uncovered, missed = without_driver(state.timetable, state.roster, state.horizon(state.now) if state.revision else 0)
+    return [state.timetable.runs[task] for task in uncovered], [state.timetable.runs[task] for task in missed]
+
+
+def figures(day: Day) -> Figures:
+    (uncovered, missed), duties = bare_runs(day.state), duty_outcomes(day)
+    return Figures(
+        without_driver=len(uncovered) + len(missed),
+        without_driver_minutes=started_minutes(sum(run.arr - run.dep for run in uncovered + missed)),
+        uncovered=len(uncovered),
+        missed=len(missed),
+        duty_changes=sum(duty.changes for duty in duties),
+        duties_changed=sum(duty.changes > 0 for duty in duties),
+        overtime_minutes=sum(duty.overtime_minutes for duty in duties),
+        extra_taxis=sum(duty.extra_taxis for duty in duties),
+        reserves_used=sum(duty.is_used_reserve for duty in duties),
+        duties_past_a_limit=sum(bool(duty.limits_passed) for duty in duties),
+    )
+
+
+def searched(revisions: Sequence[Revision]) -> list[Revision]:
+    return [revision for revision in revisions if revision.search.stopped is not Stopped.NOTHING_BROKEN]
+
+
+def solves(revisions: Sequence[Revision]) -> Solves:
+    if not (hard := searched(revisions)):
+        return Solves(revisions=len(revisions), searched=0, proven=0, fallbacks=0)
+    seconds, gaps = sorted(revision.seconds for revision in hard), [revision.gap for revision in hard]
+    median, p95 = (seconds[math.ceil(share * len(seconds)) - 1] for share in (0.5, 0.95))
+    return Solves(
+        revisions=len(revisions),
+        searched=len(hard),
+        proven=sum(revision.cost == revision.bound for revision in hard),
+        fallbacks=sum(revision.search.stopped is Stopped.FALLBACK for revision in hard),
+        median_seconds=median,
+        p95_seconds=p95,
+        max_seconds=seconds[-1],
+        mean_gap=round(fmean(gaps), 6),
+        max_gap=max(gaps),
+    )
