@@ -7,7 +7,10 @@ from typing import Any
 import click
 
 import daemon.commands
+from daemon.config import configurable
 from model.errors import InputError
+
+INTERRUPTED = 130  # as shells report Ctrl-C; click's own 1 would read as "breaches found"
 
 
 class BadInput(click.ClickException):
@@ -27,19 +30,29 @@ class Commands(click.Group):
         if cmd_name not in self._modules():
             return None
         command: click.Command = importlib.import_module(f"daemon.commands.{self._modules()[cmd_name]}").command
-        return command
+        return configurable(command, [cmd_name])
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
         except InputError as error:
             raise BadInput(str(error)) from None
+        except BrokenPipeError:
+            raise  # click ends quietly, as `reduty ... | head` expects
+        except OSError as error:
+            raise BadInput(f"{error.filename}: {error.strerror}" if error.filename else str(error)) from None
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            raise SystemExit(INTERRUPTED) from None
 
 
-@click.group(cls=Commands, context_settings={"auto_envvar_prefix": "REDUTY", "show_default": True})
+@click.group(cls=Commands, context_settings={"show_default": True})
 @click.version_option(package_name="reduty")
 def reduty() -> None:
-    """Repairs train drivers' duties while the railway runs. Start with `reduty demo`."""
+    """Repairs train drivers' duties while the railway runs. Start with `reduty demo`.
+
+    Every option can also come from the environment (--budget as REDUTY_BUDGET) or from a TOML file (--config).
+    """
 
 
 def main() -> None:

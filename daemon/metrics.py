@@ -1,0 +1,128 @@
+"""The Prometheus metrics. Their names are public: docs/metrics.md lists them."""
+
+import math
+from collections.abc import Callable, Iterator
+from importlib.metadata import PackageNotFoundError, version
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, disable_created_metrics
+
+from daemon.day import Day
+from daemon.days import Days
+from daemon.health import Health
+from daemon.outbox import Outbox
+from model.events import EVENT_TYPES
+from model.revision import Revision, Stopped
+from model.rules.journey import freeze, steps_of
+
+SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2, 3, 5, 10, 30)
+OUTCOMES = ("accepted", "duplicate", "rejected")
+
+
+class Metrics:
+    def __init__(self, network: str, days: Days, health: Health, outbox: Outbox) -> None:
+        disable_created_metrics()  # type: ignore[no-untyped-call]
+        self.registry = CollectorRegistry()
+        ProcessCollector(registry=self.registry)
+        about = Gauge("reduty_info", "The network and the release.", ["network", "version"], registry=self.registry)
+        about.labels(network, _release()).set(1)
+        self._events = self.counter("events", "Events by type and outcome.", "type", "outcome")
+        self._revisions = self.counter("revisions", "Revisions by why the search stopped.", "stopped")
+        self._fallbacks = self.counter("fallbacks", "Revisions that are the fallback because the solver failed.")
+        self._duties_changed = self.counter("duties_changed", "Duties changed by revisions.")
+        self.messages_dropped = self.counter("messages_dropped", "QoS 0 messages dropped while the inbox was full.")
+        self.plans_refused = self.counter("plans_refused", "Plan files that could not be used.")
+        self.journal_errors = self.counter("journal_errors", "Writes to the journal that failed.")
+        self.solver_restarts = self.counter(
+            "solver_restarts", "Times that the solver hung, crashed or failed to start."
+        )
+        self.event_to_publish_seconds = self._timer(
+            "event_to_publish", "From an event to the broker's having its revision."
+        )
+        self._solve_seconds = self._timer("solve", "Time to make a revision.")
+        self.journal_seconds = self._timer("journal_write", "Time to write to the journal and sync it.")
+        self._gap = self.gauge("gap_ratio", "The last revision's (cost - bound) / cost.")
+        self._cost = self.gauge("revision_cost", "The last revision's cost.")
+        self._last_event = self.gauge(
+            "last_event_timestamp_seconds", "When the last event came, or the daemon started."
+        )
+        self._last_event.set_to_current_time()
+        self.solver_up = self.gauge("solver_up", "1 while the solver's process is ready.")
+        self.gauge("ready", "1 while /readyz answers 200.", lambda: not health.faults)
+        self.gauge("broker_connected", "1 while connected and subscribed.", lambda: "broker" not in health.faults)
+        self.gauge("journal_writable", "0 while writes to the journal fail.", lambda: "journal" not in health.faults)
+        self.gauge("outbox_messages", "Messages that the broker has yet to confirm.", lambda: len(outbox))
+        self._watch(days)
+        for kind in (*EVENT_TYPES, "other"):
+            for outcome in OUTCOMES:
+                self._events.labels(kind, outcome)
+        for stopped in Stopped:
+            self._revisions.labels(stopped.value)
+
+    def _watch(self, days: Days) -> None:
+        def today(count: Callable[[Day], float]) -> Callable[[], float]:
+            """Summed over the days under way: both of them while two overlap."""
+            return lambda: sum(count(day) for day in days if day.date <= days.current().date)
+
+        def plan_left() -> float:
+            return max((day.start + day.ends - max(days.instant(), next(iter(days)).start) for day in days), default=0)
+
+        def next_uncovered() -> float:
+            waits = [day.state.timetable.runs[task].dep - days.now(day) for day in days for task in day.uncovered[:1]]
+            return min(waits, default=math.inf)
+
+        self.gauge("uncovered_tasks", "Tasks to come that have no driver.", today(lambda day: len(day.uncovered)))
+        self.gauge("missed_tasks", "Tasks without a driver that are past repair.", today(lambda day: len(day.missed)))
+        self.gauge("next_uncovered_seconds", "Until the first uncovered task leaves; +Inf if none.", next_uncovered)
+        self.gauge("reserves_left", "Reserves still to be had.", today(lambda day: sum(_reserves(day, days.now(day)))))
+        self.gauge("overtime_seconds", "Expected work past sign-off.", today(lambda day: sum(_overtime(day))))
+        self.gauge("pending_events", "Accepted events in no revision yet.", lambda: sum(len(d.pending) for d in days))
+        self.gauge("open_plans", "Service days held in memory.", lambda: len(days))
+        self.gauge("plan_remaining_seconds", "Until the last loaded service day is over.", plan_left)
+
+    def counter(self, name: str, meaning: str, *labels: str) -> Counter:
+        return Counter(f"reduty_{name}_total", meaning, labels, registry=self.registry)
+
+    def gauge(self, name: str, meaning: str, value: Callable[[], float] | None = None) -> Gauge:
+        gauge = Gauge(f"reduty_{name}", meaning, registry=self.registry)
+        if value:
+            gauge.set_function(value)
+        return gauge
+
+    def _timer(self, name: str, meaning: str) -> Histogram:
+        return Histogram(f"reduty_{name}_seconds", meaning, buckets=SECONDS, registry=self.registry)
+
+    def count_event(self, kind: object, outcome: str) -> None:
+        """A sender must not be able to make up labels."""
+        self._events.labels(kind if kind in EVENT_TYPES else "other", outcome).inc()
+        if outcome != "rejected":
+            self._last_event.set_to_current_time()
+
+    def count_revision(self, revision: Revision) -> None:
+        self._revisions.labels(revision.search.stopped.value).inc()
+        self._fallbacks.inc(revision.search.failure is not None)
+        self._duties_changed.inc(len(revision.duties))
+        self._solve_seconds.observe(revision.seconds)
+        self.show_revision(revision)
+
+    def show_revision(self, revision: Revision) -> None:
+        self._gap.set(revision.gap)
+        self._cost.set(revision.cost)
+
+
+def _reserves(day: Day, now: int) -> Iterator[bool]:
+    state = day.state
+    idle = (duty for duty in state.roster.duties.values() if duty.reserve and not duty.legs)
+    return (not freeze(state.timetable, duty, state.horizon(now)).off for duty in idle)
+
+
+def _overtime(day: Day) -> Iterator[int]:
+    for duty in day.state.roster.duties.values():
+        for last in steps_of(day.state.timetable, duty)[-1:]:
+            yield max(0, last.arr - duty.sign_off)
+
+
+def _release() -> str:
+    try:
+        return version("reduty")
+    except PackageNotFoundError:  # run from a checkout
+        return "unknown"

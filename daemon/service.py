@@ -1,0 +1,164 @@
+"""Wires the daemon's parts together. `running` is the way in, for `reduty run` and for any other command:
+
+async with running(Settings(plan, clock="events", http=Address(LOOPBACK, 0), broker_port=0)) as daemon:
+    await daemon.ready()
+    await play(daemon.broker, plan, events, speed=60)
+"""
+
+import asyncio
+import tempfile
+from collections.abc import AsyncIterator, Coroutine
+from contextlib import AsyncExitStack, asynccontextmanager, closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from aiohttp import web
+
+from daemon.addresses import LOOPBACK, Address, Broker
+from daemon.days import REPLAY_HINT, Clock, Days
+from daemon.desk import Desk
+from daemon.embedded import EmbeddedBroker
+from daemon.health import Health
+from daemon.inbox import Inbox
+from daemon.intake import Intake
+from daemon.journal import Journal
+from daemon.link import Link
+from daemon.logs import log
+from daemon.metrics import Metrics
+from daemon.outbox import Outbox
+from daemon.plan_folder import PlanFolder
+from daemon.publisher import Publisher
+from daemon.resume import read_past
+from daemon.reviser import Reviser
+from daemon.solver import Solver
+from daemon.topics import Topics, encoded
+from daemon.web import application
+from model.errors import InputError
+from model.plan import Plan
+from model.problem import Effort
+
+
+@dataclass(frozen=True)
+class Settings:
+    plan: Plan
+    plans: Path | None = None  # the folder of further days
+    state: Path | None = None  # without it, the journal goes with the daemon
+    broker: Broker | None = None  # without it, the embedded one
+    broker_port: int = 1883
+    client_id: str | None = None
+    http: Address = Address(LOOPBACK, 8080)  # noqa: RUF009
+    clock: Clock = "wall"
+    max_ahead_min: int = 180
+    keep_days: int = 30
+    method: str = "fast"
+    effort: Effort = Effort()  # noqa: RUF009
+
+
+class Daemon:
+    broker: Broker
+    http: Address
+
+    def __init__(self, settings: Settings, journal: Journal, stack: AsyncExitStack) -> None:
+        self._settings, self._stack = settings, stack
+        self._parts: list[asyncio.Task[None]] = []
+        network = settings.plan.network
+        self.topics, self.health, self.outbox = Topics(network), Health(), Outbox()
+        self.days = Days(settings.clock, 60 * settings.max_ahead_min)
+        self.metrics = Metrics(network, self.days, self.health, self.outbox)
+        self.desk = Desk(self.days, journal, Publisher(self.days, self.topics, self.outbox), self.health, self.metrics)
+        stack.callback(self.desk.close)
+        self._folder = PlanFolder(settings.plans, network, self.desk, self.metrics) if settings.plans else None
+        self.intake = Intake(self.desk, self._folder, self.topics, self.outbox, self.metrics)
+
+    async def ready(self) -> None:
+        """Waits until the daemon is subscribed and can solve: up to a minute, when the kernels must be compiled."""
+        await self.until(self.health.ready)
+
+    async def until(self, event: asyncio.Event) -> None:
+        """Waits for the event, or raises what has stopped a part of the daemon."""
+        waiting = asyncio.create_task(event.wait())
+        try:
+            done, _ = await asyncio.wait([waiting, *self._parts], return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            waiting.cancel()
+        for task in done:
+            task.result()
+
+    async def start(self) -> None:
+        """Parts are stopped in the reverse order."""
+        settings = self._settings
+        if settings.broker:
+            self.broker = settings.broker
+        else:
+            embedded = EmbeddedBroker(settings.broker_port)
+            self.broker = embedded.broker
+            self._keep(embedded.run())
+        await self._serve_http()
+        await self._resume()
+        log.info("listening", http=f"http://{self.http}", broker=str(self.broker), topics=self.topics("#"))
+        solver = Solver(self.days, settings.method, settings.effort, self.metrics)
+        inbox = Inbox(self.desk, self.topics, self.metrics, routes={"events": self.intake.handle})
+        client_id = settings.client_id or f"reduty-{encoded(settings.plan.network)}"
+        link = Link(self.broker, client_id, self.topics, self.outbox, self.health)
+        self._keep(link.run(inbox.routes, inbox.deliver))
+        self._stack.push_async_callback(link.say_goodbye)
+        self._keep(solver.run())
+        self._keep(Reviser(self.desk, solver, self.health, settings.keep_days).run())
+        self._keep(inbox.run())
+        if self._folder:
+            self._keep(self._folder.run())
+
+    async def _serve_http(self) -> None:
+        address = self._settings.http
+        runner = web.AppRunner(application(self.desk, self.health, self.metrics), access_log=None, shutdown_timeout=1)
+        await runner.setup()
+        self._stack.push_async_callback(runner.cleanup)
+        try:
+            await web.TCPSite(runner, *address).start()
+        except OSError as error:
+            raise InputError(f"HTTP cannot listen on {address}: {error.strerror}. Choose another with --http") from None
+        self.http = Address(address.host, runner.addresses[0][1])
+
+    async def _resume(self) -> None:
+        desk, plan = self.desk, self._settings.plan
+        past = await asyncio.to_thread(read_past, desk.journal, plan)
+        desk.journal.open()
+        desk.last_closed = past.last_closed
+        self.days.start_at(int(plan.day.start.timestamp()))
+        for day, _ in past.days:
+            self.days.add(day)
+            log.info("resumed", service_day=str(day.date), revision=day.state.revision, pending=len(day.pending))
+        desk.publisher.show_duties({*past.old_duties, *(name for day in self.days for name in day.state.roster.duties)})
+        for day, revisions in past.days:
+            for revision in revisions:
+                desk.publisher.announce(day, revision)
+                self.metrics.show_revision(revision)
+        if plan.service_day > past.last_closed and not self.days.get(plan.service_day):
+            async with desk.turn:
+                await desk.open_day(plan)
+        if self._folder:
+            await self._folder.look()
+        first = next(iter(self.days))
+        if first.start - self.days.instant() > 0 and self.days.clock == "wall":
+            log.warning(f"the service day has not begun. {REPLAY_HINT}", service_day=str(first.date))
+
+    def _keep(self, work: Coroutine[Any, Any, None]) -> None:
+        self._parts.append(asyncio.create_task(work))
+        self._stack.push_async_callback(_stop, self._parts[-1])
+
+
+async def _stop(task: asyncio.Task[None]) -> None:
+    while not task.done():  # on Python 3.11 a task inside aiomqtt can swallow one cancellation
+        task.cancel()
+        await asyncio.wait([task], timeout=1)
+
+
+@asynccontextmanager
+async def running(settings: Settings) -> AsyncIterator[Daemon]:
+    """The daemon, listening but not yet `ready`. It ends cleanly with the block. Call `configure_logging` first."""
+    async with AsyncExitStack() as stack:
+        folder = settings.state or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="reduty-")))
+        daemon = Daemon(settings, stack.enter_context(closing(Journal(folder))), stack)
+        await daemon.start()
+        yield daemon
