@@ -16,13 +16,15 @@ from replay.summary import FIGURE_NAMES, RunSummary, Summary
 WIDTH_WHEN_PIPED = 160
 
 
+def event_bars() -> Progress:
+    """Where standard error is no terminal, the bars are printed once, at the end."""
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), MofNCompleteColumn(), "events"
+    return Progress(*columns, TimeElapsedColumn(), console=Console(stderr=True))
+
+
 @contextmanager
 def progress_bars(cases: Sequence[Case]) -> Iterator[OnProgress]:
-    """A bar for each case. Where standard error is no terminal, the bars are printed once, at the end."""
-    name = TextColumn("{task.description}", markup=False)
-    with Progress(
-        name, BarColumn(), MofNCompleteColumn(), "events", TimeElapsedColumn(), console=Console(stderr=True)
-    ) as bars:
+    with event_bars() as bars:
         rows = [bars.add_task(case.name, total=len(case.log.events)) for case in cases]
         yield lambda index, answered: bars.update(rows[index], completed=answered)
 

@@ -1,0 +1,70 @@
+"""The demo: the real daemon and the embedded broker, told of a bad morning over MQTT."""
+
+import asyncio
+
+import aiomqtt
+import click
+
+from daemon.mqtt import Connection
+from daemon.player import play
+from daemon.service import Daemon, Settings, running
+from model.events import Event
+from model.fallback import fallback
+from model.plan import Plan
+from model.problem import Effort
+from model.revision import Revision
+from model.state import State
+from model.times import short_time
+from model.words import counted
+from replay.day import Day
+from replay.demo_story import bad_morning, closing_words, repair_lines
+
+PATIENCE_S = 60  # beyond the budget
+
+
+async def run_demo(settings: Settings, pause_s: float, stay: bool) -> None:
+    plan = settings.plan
+    reserves = sum(duty.reserve for duty in plan.duties)
+    click.echo(
+        f"A generated line: {len({stop.station for task in plan.tasks for stop in task.stops})} stations, "
+        f"{len(plan.stations)} depots, {len(plan.tasks)} tasks, {len(plan.duties) - reserves} duties "
+        f"and {counted(reserves, 'reserve')}."
+    )
+    async with running(settings) as daemon:
+        click.echo(f"HTTP  http://{daemon.http}\nMQTT  {daemon.broker}, topics {daemon.topics('#')}")
+        click.echo("Starting. The first start compiles the solver's kernels, which can take a minute or two.", err=True)
+        await daemon.ready()
+        try:
+            await _play_morning(daemon, plan, settings.effort, pause_s)
+        except (TimeoutError, aiomqtt.MqttError) as error:
+            raise click.ClickException(f"the daemon did not answer: {error!r}") from None
+        if stay:
+            click.echo(f"\nThe daemon stays up at http://{daemon.http} until you press Ctrl-C.")
+            await daemon.until(asyncio.Event())
+        click.echo("\nTo look around, or to report disruptions of your own: reduty demo --stay")
+
+
+async def _play_morning(daemon: Daemon, plan: Plan, effort: Effort, pause_s: float) -> None:
+    day = daemon.days.get(plan.service_day)
+    assert day
+    unaided = Day(State.start(plan))
+    async with Connection(daemon.broker) as connection:
+        await connection.subscribe(daemon.topics("revision"), qos=1)
+        for headline, events in bad_morning(plan):
+            await asyncio.sleep(pause_s)
+            click.secho(f"\n{short_time(events[0].at)}  {headline[0].upper()}{headline[1:]}", bold=True)
+            before = day.state  # the daemon's, since a visitor may have reported something too
+            await play(daemon.broker, plan, events, speed=1)
+            revision = await asyncio.wait_for(_answer(connection, events[-1]), PATIENCE_S + effort.budget)
+            for line in repair_lines(before, day.state, revision):
+                click.echo(f"       {line}")
+            unaided.take(events, fallback, effort)
+    click.secho(f"\n{closing_words(day.state, unaided.state)}", bold=True)
+
+
+async def _answer(connection: Connection, event: Event) -> Revision:
+    """The revision that takes the event in, as any subscriber hears it."""
+    while True:
+        revision = Revision.model_validate_json((await anext(connection.messages)).payload)
+        if event.id in revision.events:
+            return revision

@@ -1,0 +1,65 @@
+from model.events import Delay, DriverUnavailable
+from model.fallback import fallback
+from model.problem import Effort
+from model.state import State
+from replay.day import Day, batches
+from replay.summary import figures, solves
+from tests.tiny import tiny_plan
+
+
+def late(name, at, trip="X4", delay_s=60):
+    return Delay(id=name, at=at, trip=trip, delay_s=delay_s)
+
+
+def replayed(*events):
+    day = Day(State.start(tiny_plan()))
+    for batch in batches(events):
+        day.take(batch, fallback, Effort())
+    return day
+
+
+def test_a_batch_reaches_a_minute_from_its_first_event_and_not_from_its_last():
+    events = [late("c", "08:01:00"), late("a", "08:00:00"), late("d", "08:01:01"), late("b", "08:00:30")]
+    assert [[event.id for event in batch] for batch in batches(events)] == [["a", "b", "c"], ["d"]]
+
+
+def test_without_merging_only_events_at_one_time_share_a_batch():
+    events = [late("b", "08:00"), late("a", "08:00"), late("c", "08:00:01")]
+    assert [[event.id for event in batch] for batch in batches(events, 0)] == [["b", "a"], ["c"]]
+
+
+def test_a_batch_is_answered_at_the_time_of_its_last_event():
+    [revision] = replayed(late("a", "08:00:00"), late("b", "08:00:40")).revisions
+    assert (revision.to_dict()["now"], revision.events) == ("08:00:40", ("a", "b"))
+
+
+def test_later_events_do_not_change_earlier_revisions():
+    first = late("a", "07:30", "X2", 2400)
+    short, long = replayed(first), replayed(first, DriverUnavailable(id="b", at="07:32", duty="D2"))
+    assert short.revisions[0].model_dump(exclude={"seconds"}) == long.revisions[0].model_dump(exclude={"seconds"})
+
+
+def test_figures_worked_out_on_paper():
+    # D1 stops after X2, so X3 is missed by 09:20 and X4 is uncovered. Y4 arrives at 10:45, 15 min after sign-off.
+    day = replayed(DriverUnavailable(id="a", at="08:55", duty="D1"), late("b", "09:20", "Y4", 1500))
+    assert figures(day).to_dict() == {
+        "without_driver": 2,
+        "without_driver_minutes": 40,
+        "uncovered": 1,
+        "missed": 1,
+        "duty_changes": 1,
+        "duties_changed": 1,
+        "overtime_minutes": 15,
+        "extra_taxis": 0,
+        "reserves_used": 0,
+        "duties_past_a_limit": 0,
+    }
+
+
+def test_revisions_that_break_nothing_do_not_count_as_solves():
+    assert solves(replayed(late("a", "08:00")).revisions).to_dict() == {
+        "revisions": 1,
+        "searched": 0,
+        "proven": 0,
+        "fallbacks": 0,
+    }
