@@ -10,7 +10,7 @@ from model.plan import Legs
 from model.problem import Effort, Method, Outcome, Problem
 from model.revision import RevisedDuty, Revision, SearchReport, Stopped
 from model.roster import Roster
-from model.rules.checker import Verdict, check_revision, crew_breaches, without_driver
+from model.rules.checker import Verdict, check_revision
 from model.rules.costs import duty_cost, gap, overtime_minutes
 from model.rules.journey import freeze
 from model.rules.legs import open_leg_breaches, overruns
@@ -43,7 +43,7 @@ def revise(state: State, events: Sequence[Event], now: int, method: Method, effo
         bound=outcome.bound,
         gap=round(gap(verdict.cost, outcome.bound), 6),
         search=outcome.report,
-        repaired=tuple(breach for breaches in problem.broken.values() for breach in breaches),
+        repaired=tuple(breach for breaches in (*problem.broken.values(), posed.crew_breaches) for breach in breaches),
         warnings=tuple(warnings),
         broken_locks=tuple(lock.id for lock in posed.locks if lock not in problem.locks),
         given_locks=bool(problem.locks),
@@ -81,7 +81,8 @@ def _solve_holding_locks(
     """Legality comes before locks: those that cannot be held are dropped, and the problem is solved without them."""
     while True:
         locks = [lock for lock in problem.locks if not (isinstance(lock, DutyLock) and lock.duty in problem.broken)]
-        problem = replace(problem, locks=tuple(locks))
+        if len(locks) < len(problem.locks):
+            problem = replace(problem, locks=tuple(locks))
         # A lock on a driver may turn out to be impossible, so half the time is kept for solving without it.
         may_retry = any(isinstance(lock, DriverLock) for lock in locks)
         outcome = _attempt(problem, method, effort, (effort.timer() + deadline) / 2 if may_retry else deadline, memory)
@@ -129,8 +130,8 @@ def _needs_search(problem: Problem) -> Iterator[object]:
     yield problem.broken
     yield any(not holds(lock, roster, roster) for lock in problem.locks)
     yield any(duty_cost(timetable, s, s.open_legs) > timetable.plan.costs.changed_duty for s in standings)
-    yield list(crew_breaches(timetable, roster, standings))
-    yield without_driver(timetable, roster, problem.horizon)[0]
+    yield problem.crew_breaches
+    yield problem.uncovered
 
 
 def _judge(problem: Problem, open_legs: Mapping[str, Legs]) -> Verdict:

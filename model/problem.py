@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Protocol
 
 from model.locks import Lock
@@ -10,6 +11,7 @@ from model.plan import Legs
 from model.revision import SearchReport
 from model.roster import Roster
 from model.rules.breach import Breach
+from model.rules.checker import crew_breaches, without_driver
 from model.rules.journey import Standing, freeze
 from model.timetable import Timetable
 
@@ -37,6 +39,16 @@ class Problem:
     doubtful: Mapping[str, Standing]  # every other duty is legal as it stands, and costs nothing
     broken: Mapping[str, list[Breach]]  # the duties that must change, and why
     locks: tuple[Lock, ...] = ()
+
+    @cached_property
+    def uncovered(self) -> list[str]:
+        """The open tasks that no duty in force drives."""
+        return without_driver(self.timetable, self.roster, self.horizon)[0]
+
+    @cached_property
+    def crew_breaches(self) -> list[Breach]:
+        """What is wrong between the duties in force, rather than with any one of them."""
+        return list(crew_breaches(self.timetable, self.roster, self.doubtful.values()))
 
     def standing(self, duty: str) -> Standing:
         return self.doubtful.get(duty) or freeze(self.timetable, self.roster.duties[duty], self.horizon)

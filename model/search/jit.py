@@ -17,6 +17,7 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy", "_nrt": False}
 
 
 def kernel(function: Function) -> Function:
@@ -34,8 +35,12 @@ def helper(function: Function) -> Function:
 
     Neither may allocate arrays: without numba's reference counting, passing tuples of arrays around is free.
     """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy", "_nrt": False}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(**_INTERNAL)(function))
+
+
+def inline(function: Function) -> Function:
+    """A `helper` on a hot path, compiled into each of its callers."""
+    return cast(Function, numba.njit(**_INTERNAL, forceinline=True)(function))
 
 
 @cache

@@ -1,14 +1,92 @@
-"""The fast path's entry points."""
+"""The fast path, top to bottom: freeze, bound, dive, improve."""
 
-from model.fallback import fallback
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from random import Random
+
+import numpy as np
+
+from model.fallback import made_legal, plain_bound
 from model.problem import Effort, Outcome, Problem
+from model.revision import SearchReport, Stopped
+from model.search.answer import open_legs
+from model.search.dive import dive
+from model.search.layout import Layout
+from model.search.memory import Memory
+from model.search.neighbourhoods import Neighbourhoods
+from model.search.scoreboard import Scoreboard
+from model.search.set_up import rehearse, second_drivers, set_up
+from model.search.tree import Tree
 from model.state import State
+
+ROOT_ROUNDS = 150
+WRAP_UP_SHARE, WRAP_UP_SECONDS = 0.1, 0.04  # of the budget, kept for writing the answer down and checking it
 
 
 def prepare(state: State) -> State:
     """Compiles or loads the kernels and lays the day out in arrays, so that no revision pays for either."""
-    return state
+    rehearse()
+    return replace(state, memory=Memory(Layout(state.timetable, state.roster)))
 
 
 def solve(problem: Problem, effort: Effort, deadline: float, memory: object) -> Outcome:
-    return fallback(problem, effort, deadline, memory)
+    """The fast path as a `Method`."""
+    deadline -= min(WRAP_UP_SHARE * effort.budget, WRAP_UP_SECONDS)
+    board = Scoreboard(problem.timetable.plan.costs, effort, deadline, plain_bound(problem))
+    if stopped := board.stopped():
+        return Outcome(made_legal(problem, {}), board.bound, SearchReport(stopped=stopped), memory)
+    past = memory if isinstance(memory, Memory) else Memory(Layout(problem.timetable, problem.roster))
+    layout = past.layout.following(problem.timetable, problem.roster)
+    relaxation, touched = set_up(problem, layout, board)
+
+    relaxation.enter((), past.start(problem, layout, relaxation))
+    bound = relaxation.solve(relaxation.accuracy, ROOT_ROUNDS, prove=True)
+    root = relaxation.point()
+    relaxation.round()
+    board.prove(bound)
+    if not board.stopped():
+        random = Random(effort.seed)
+        other = relaxation.twin()
+        neighbourhoods = Neighbourhoods(other, bound, root, random)
+        dive(other, (), root, random, noise=0.0)
+        _improve(board, [Tree(relaxation, bound, root).step, neighbourhoods.step])
+
+    searched = relaxation.desk.searched
+    clusters = np.union1d(np.flatnonzero(touched), relaxation.network.duties["cluster"][searched]).tolist()
+    report = SearchReport(
+        stopped=board.stopped() or Stopped.STALLED,
+        clusters=layout.clusters(clusters, touched.tolist()),
+        duties=int(searched.sum()),
+        iterations=board.iterations,
+    )
+    legs = open_legs(problem, layout, board.answer)
+    rules = problem.timetable.plan.rules
+    if rules.tight_change_min > rules.change_min:  # then legs that are legal as a change may be illegal as none
+        legs = made_legal(problem, legs)
+    # Settling who drives a doubly driven task narrowed the search, so its bound is not one for every revision.
+    bound = plain_bound(problem) if second_drivers(problem) else board.bound
+    return Outcome(legs, bound, report, Memory.after(layout, relaxation, root))
+
+
+def _improve(board: Scoreboard, searches: Sequence[Callable[[], bool]]) -> None:
+    """Runs the searches until all have stalled: a thread for each, or in turns where the result must repeat."""
+
+    def run(steps: list[Callable[[], bool]]) -> None:
+        try:
+            while steps and not board.stopped():
+                board.iterations += 1
+                if (step := steps.pop(0))():
+                    steps.append(step)
+        except BaseException:
+            board.abandoned = True
+            raise
+
+    if board.effort.threads == 1 or board.effort.iterations is not None or board.stopped():
+        run(list(searches))
+        return
+    with ThreadPoolExecutor(len(searches) - 1) as threads:
+        others = [threads.submit(run, [search]) for search in searches[1:]]
+        run([searches[0]])
+    for other in others:
+        other.result()

@@ -1,0 +1,71 @@
+"""What the threads of one search share: the best answer, the best bound, and when to stop."""
+
+import math
+import threading
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from model.plan import Costs
+from model.problem import Effort
+from model.revision import Stopped
+from model.search.arrays import NO_WAY
+
+Path = tuple[int, ...]  # legs, as `model.search.arrays` codes them
+
+# Floating-point error in a bound is far below this.
+ROUNDING = 1e-3
+
+
+class Answer(NamedTuple):
+    """Legal once all but one of a task's drivers ride it instead, which costs no more."""
+
+    cost: float
+    paths: Mapping[int, Path]  # by changed duty
+
+
+class Scoreboard:
+    def __init__(self, costs: Costs, effort: Effort, deadline: float, bound: int) -> None:
+        self.effort, self.deadline = effort, deadline
+        self.answer, self.bound = Answer(NO_WAY, {}), bound
+        self.iterations = 0
+        self.abandoned = False
+        # Every revision costs a multiple of this, so a bound may be rounded up to one.
+        self.unit = math.gcd(*costs.model_dump(exclude={"duty", "paid_minute"}).values()) or 1
+        self._lock = threading.Lock()
+
+    def rounded(self, bound: float) -> int:
+        return math.ceil((bound - ROUNDING - 1e-12 * abs(bound)) / self.unit) * self.unit
+
+    def rules_out(self, bound: float) -> bool:
+        """Whether nothing with this bound can beat the best answer by more than the tolerance."""
+        return self.rounded(bound) >= self.answer.cost * (1 - self.effort.tolerance)
+
+    def offer(self, answer: Answer) -> None:
+        with self._lock:
+            if answer.cost < self.answer.cost:
+                self.answer = answer
+                self._announce()
+
+    def prove(self, bound: float) -> None:
+        with self._lock:
+            if (rounded := self.rounded(min(bound, self.answer.cost))) > self.bound:
+                self.bound = rounded
+                self._announce()
+
+    def _announce(self) -> None:
+        if self.effort.on_progress and self.answer.cost < NO_WAY:
+            self.effort.on_progress(round(self.answer.cost), self.bound)
+
+    def seconds_left(self) -> float:
+        return math.inf if self.effort.iterations is not None else self.deadline - self.effort.timer()
+
+    def out_of_time(self) -> bool:
+        return self.abandoned or self.seconds_left() <= 0 or self.rules_out(self.bound)
+
+    def stopped(self) -> Stopped | None:
+        """Why the search must stop now, if it must."""
+        if self.rules_out(self.bound):
+            return Stopped.GAP_CLOSED
+        if self.effort.iterations is not None and self.iterations >= self.effort.iterations:
+            return Stopped.ITERATIONS
+        return Stopped.BUDGET if self.out_of_time() else None
