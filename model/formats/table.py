@@ -18,6 +18,12 @@ HEADER_WITHIN = 50  # rows
 _INVISIBLE = re.compile("[\0\u200b\u200e\u200f\ufeff]")
 
 
+class MissingColumnError(InputError):
+    def __init__(self, field: str, message: str) -> None:
+        super().__init__(message)
+        self.field = field
+
+
 class Row(NamedTuple):
     place: str  # such as "row 7", as a spreadsheet counts
     cells: dict[str, str]  # by field, trimmed, and without the blank ones
@@ -48,6 +54,16 @@ def read_table(
     *required: Collection[str],
     encoding: str | None = None,
     sheet: str | None = None,
+) -> Table:
+    return parse_table(read_bytes(path), columns, *required, encoding=encoding, sheet=sheet)
+
+
+def parse_table(
+    data: bytes,
+    columns: Mapping[str, Sequence[str]],
+    *required: Collection[str],
+    encoding: str | None = None,
+    sheet: str | None = None,
     headings: Mapping[str, str] | None = None,
     names: Iterable[str] = (),
 ) -> Table:
@@ -63,7 +79,7 @@ def read_table(
         for field, others in columns.items()
     } | {field: [fold(heading)] for field, heading in headings.items()}
     wanted = [list(dict.fromkeys([*headings, *fields])) for fields in required or [()]]
-    if is_workbook(data := read_bytes(path)):
+    if is_workbook(data):
         sheets = read_sheets(data, sheet)
         header = _one_sheet([_header(name, enumerate(rows, 1), spellings, wanted) for name, rows in sheets.items()])
         records: Iterable[_Record] = enumerate(sheets.get(header.source, []), 1)
@@ -133,7 +149,8 @@ def _check(header: _Header, headings: Mapping[str, str]) -> None:
         raise InputError("is empty")
     if header.missing:
         missing = ", ".join(headings.get(field, field) for field in header.missing)
-        raise InputError(f"no column is headed {missing}. Row {header.number} has: {', '.join(header.headings):.600}")
+        found = f"Row {header.number} has: {', '.join(header.headings):.600}"
+        raise MissingColumnError(header.missing[0], f"no column is headed {missing}. {found}")
     folded = list(map(fold, header.headings))
     for index in header.positions.values():
         if folded.count(folded[index]) > 1:

@@ -1,19 +1,74 @@
-"""Reads a past day's log as events."""
+"""Reads a past day's log as events: JSON Lines, a table of events or of actual times, or GTFS-Realtime."""
 
 from pathlib import Path
 
-from model.errors import located
-from model.formats.text import read_text
+from model.errors import InputError, located
+from model.formats.table import MissingColumnError, parse_table
+from model.formats.text import decode, read_bytes
+from model.formats.workbook import is_workbook
 from model.state import State
+from replay.logs.actuals import read_actuals
 from replay.logs.admission import admit_all
-from replay.logs.json_lines import json_entries
+from replay.logs.cells import Cells
+from replay.logs.columns import COLUMNS, LAYOUTS
+from replay.logs.event_table import read_events
+from replay.logs.json_lines import is_json, json_entries
 from replay.logs.log import Log, LogOptions, Unusable
 
 __all__ = ["Log", "LogOptions", "Unusable", "read_log"]
+
+_JSON_SUFFIXES = (".jsonl", ".ndjson", ".json")
+_SNAPSHOT_SUFFIXES = (".pb", ".pbf", ".bin")
 
 
 def read_log(path: Path, state: State, options: LogOptions | None = None) -> Log:
     """Raises `InputError` if the file as a whole cannot be read. A bad row is only listed."""
     options = options or LogOptions()
     with located(str(path)):
-        return admit_all(state, json_entries(read_text(path, options.encoding)))
+        suffixes = {suffix.lower() for suffix in path.suffixes}
+        if path.is_dir() or suffixes.intersection(_SNAPSHOT_SUFFIXES):
+            return _read_snapshots(path, state, options)
+        data = read_bytes(path)
+        if _has_feed_header(data):
+            return _read_snapshots(path, state, options)
+        if data.startswith(b"\x1f\x8b"):
+            raise InputError("is packed with gzip. Unpack it first")
+        names = [station.name for station in state.plan.stations]
+        names += {stop.name for task in state.plan.tasks for stop in task.stops}
+        if not is_workbook(data):
+            text = decode(data, options.encoding, [*names, *options.columns.values()])
+            if path.suffix.lower() in _JSON_SUFFIXES or is_json(text):
+                return admit_all(state, json_entries(text))
+        return _read_table(data, state, options, names)
+
+
+def _has_feed_header(data: bytes) -> bool:
+    """In protobuf, a snapshot starts with its header, and that with a version such as 2.0."""
+    return data[:1] == b"\n" and data[2:4] == b"\n\x03" and data[5:6] == b"."
+
+
+def _read_snapshots(path: Path, state: State, options: LogOptions) -> Log:
+    from replay.logs.snapshots import read_snapshots  # protobuf is slow to import
+
+    return read_snapshots(path, state, options)
+
+
+def _read_table(data: bytes, state: State, options: LogOptions, names: list[str]) -> Log:
+    if unknown := sorted(options.columns.keys() - COLUMNS.keys()):
+        raise InputError(f"--column: there is no field {unknown[0]!r}. The fields are {', '.join(COLUMNS)}")
+    try:
+        table = parse_table(
+            data,
+            COLUMNS,
+            *LAYOUTS,
+            encoding=options.encoding,
+            sheet=options.sheet,
+            headings=options.columns,
+            names=names,
+        )
+    except MissingColumnError as error:
+        raise InputError(f"{error}\nSay which it is with --column {error.field}=HEADING") from None
+    cells = Cells(table, state, options)
+    if table.fields & {"actual_arrival", "actual_departure"} and not table.fields >= {"at", "type"}:
+        return read_actuals(table, state, cells, options.min_change_s)
+    return read_events(table, state, cells)

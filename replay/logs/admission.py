@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from model.errors import InputError
+from model.errors import InputError, listed
 from model.events import EVENT_TYPES, Event, ExtraTask
 from model.intake import admit
 from model.state import State
@@ -12,51 +12,64 @@ from replay.logs.log import Log, Unusable
 
 
 class Entry(NamedTuple):
-    """One decoded message, or why a line or row is none."""
-
     place: str
-    message: Any
+    message: Any  # decoded, or the `InputError` that says why the line or row holds none
 
 
 def admit_all(state: State, entries: Iterable[Entry]) -> Log:
     entries = list(entries)
-    causes = _faults_of_form(entries)
-    day = state.plan.day
-    # Extra tasks go first, so that any event may name their trips.
-    order = sorted(range(len(entries)), key=lambda i: (_type(entries[i]) != "extra_task", _at(entries[i], day)))
-    admitted: list[tuple[int, Event]] = []
-    seen: set[str] = set()
-    applied = 0
-    for index in order:
+    causes = {index: str(entry.message) for index, entry in enumerate(entries) if isinstance(entry.message, InputError)}
+    first_with_id = {_field(entry.message, "id"): index for index, entry in reversed(list(enumerate(entries)))}
+    events: dict[str, Event] = {}
+    pending: list[Event] = []
+    repeats = []
+    for index in _in_order(state, entries):
+        place, message = entries[index]
         if index in causes:
             continue
-        entry = entries[index]
-        if _type(entry) not in EVENT_TYPES or (applied < len(admitted) and isinstance(admitted[-1][1], ExtraTask)):
-            state, applied = state.with_events([event for _, event in admitted[applied:]]), len(admitted)
+        name = _field(message, "id")
+        if name and (name in events or (first_with_id[name] != index and first_with_id[name] not in causes)):
+            repeats.append(f"{place} ({name})")
+            continue
+        # The six types are admitted by their names alone, so the state is brought up to date only when it matters.
+        if _field(message, "type") not in EVENT_TYPES or (pending and isinstance(pending[-1], ExtraTask)):
+            state, pending = state.with_events(pending), []
         try:
-            events = admit(state, entry.message)
+            admitted = [event for event in admit(state, message) if event.id not in events]
         except InputError as error:
             causes[index] = str(error)
             continue
-        admitted += [(index, event) for event in events if event.id not in seen]
-        seen.update(event.id for event in events)
-    admitted.sort(key=lambda pair: (pair[1].at, pair[0]))
+        events.update((event.id, event) for event in admitted)
+        pending += admitted
     unusable = [Unusable(entries[index].place, cause) for index, cause in sorted(causes.items())]
-    return Log([event for _, event in admitted], unusable)
+    notes = [f"these repeat an earlier id, and change nothing:\n  {listed(repeats)}"] if repeats else []
+    return Log(list(events.values()), unusable, notes)
 
 
-def _faults_of_form(entries: list[Entry]) -> dict[int, str]:
-    return {index: str(entry.message) for index, entry in enumerate(entries) if isinstance(entry.message, InputError)}
+def _in_order(state: State, entries: list[Entry]) -> list[int]:
+    turns = [(_at(entry.message, state.plan.day), index, False) for index, entry in enumerate(entries)]
+    added: dict[str, tuple[int, int, bool]] = {}
+    for at, index, _ in sorted(turns):
+        if _field(message := entries[index].message, "type") == "extra_task":
+            trip = _field(message.get("task"), "trip")
+            if trip and trip not in state.timetable.train_of_trip:
+                added.setdefault(trip, (at, index, True))
+
+    def turn(index: int) -> tuple[object, ...]:
+        own = turns[index]
+        return max(own, added.get(_field(entries[index].message, "trip"), own)), own
+
+    return sorted(range(len(entries)), key=turn)
 
 
-def _type(entry: Entry) -> object:
-    return entry.message.get("type") if isinstance(entry.message, dict) else None
+def _field(message: object, name: str) -> str:
+    value = message.get(name) if isinstance(message, dict) else None
+    return str(value) if isinstance(value, str | int) else ""
 
 
-def _at(entry: Entry, day: ServiceDay) -> int:
-    """When the message was sent. One that does not say goes last, where `admit` names its fault."""
-    at = entry.message.get("at") if isinstance(entry.message, dict) else None
+def _at(message: object, day: ServiceDay) -> int:
+    """One that does not say goes last, where `admit` names its fault."""
     try:
-        return day.parse(at) if isinstance(at, str) else FOREVER
+        return day.parse(_field(message, "at"))
     except InputError:
         return FOREVER

@@ -11,6 +11,10 @@ from replay.logs.admission import Entry
 _INDENTED = re.compile(r"\s*(\{|\[([^\n]*[^\]\s])?)[ \t]*\n")
 
 
+def is_json(text: str) -> bool:
+    return bool(re.match(r'\s*(\[\s*)?\{\s*"', text))
+
+
 def json_entries(text: str) -> Iterator[Entry]:
     if _INDENTED.match(text):
         yield from _entries("", parse_json(text))

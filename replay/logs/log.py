@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from model.events import Event
+from model.formats.calls import MIN_CHANGE_S
 from model.formats.clock import DateOrder
 
 
@@ -14,7 +15,7 @@ class LogOptions:
     sheet: str | None = None
     date_order: DateOrder | None = None
     columns: Mapping[str, str] = field(default_factory=dict)  # the log's heading for each of our fields
-    min_change_s: int = 60  # a measured or predicted delay is reported again once it has moved this much
+    min_change_s: int = MIN_CHANGE_S
 
 
 class Unusable(NamedTuple):
@@ -29,6 +30,7 @@ class Unusable(NamedTuple):
 
 @dataclass(frozen=True)
 class Log:
-    events: list[Event]  # admitted, in order of `at`, with ties in the order of the file
+    # Admitted, in order of `at` with ties in the file's order, but never before the task that adds their trip.
+    events: list[Event]
     unusable: list[Unusable]
     notes: list[str] = field(default_factory=list)  # what was assumed or counted, for the user to see

@@ -1,0 +1,1 @@
+"""GTFS-Realtime TripUpdates as events. Start at `translation.translate`."""

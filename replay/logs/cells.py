@@ -1,0 +1,72 @@
+"""Reads the cells of a log's rows against the day that is replayed."""
+
+import re
+from collections.abc import Iterable
+from hashlib import blake2b
+
+from model.errors import InputError, located
+from model.formats.clock import DAY, Clock
+from model.formats.spelling import Names
+from model.formats.table import Row, Table
+from model.state import State
+from replay.logs.log import LogOptions
+
+_DATED = ("service_day", "date", "at", "actual_arrival", "actual_departure")
+_CLOCK_DIGITS = re.compile(r"[0-2]?\d[0-5]\d([0-5]\d)?")
+
+
+class Cells:
+    def __init__(self, table: Table, state: State, options: LogOptions) -> None:
+        self.day = state.plan.service_day
+        self.clock = Clock(state.plan.day, options.date_order).for_column(_texts(table, _DATED))
+        self.stations = Names.of_stations(state.plan)
+        self.trips = Names.of_ids(state.timetable.train_of_trip)
+        self.duties = Names.of_ids(state.roster.duties)
+        self._in_seconds = {field for field in table.fields if _counts_seconds(_texts(table, [field]))}
+
+    def check(self, row: Row) -> None:
+        """Raises `InputError` for a row that is damaged, or says that it is another day's."""
+        if row.fault:
+            raise InputError(row.fault)
+        if "service_day" in row.cells and (day := self.clock.read_date(row.cells["service_day"])) != self.day:
+            raise InputError(f"is of the service day {day}, not {self.day}")
+
+    def is_dated(self, row: Row, field: str) -> bool:
+        text = row.cells[field]
+        return "date" in row.cells or (self.clock.has_date(text) and not self._is_seconds(field, text))
+
+    def time(self, row: Row, field: str, expected: range) -> int:
+        text = row.cells[field]
+        with located(field):
+            if self._is_seconds(field, text):
+                seconds = int(float(text))
+                return seconds + DAY * self._days_ahead(row)
+            if "date" in row.cells and not self.clock.has_date(text):
+                hours = self.clock.write(self.clock.read(text))
+                text = f"{self.clock.read_date(row.cells['date'])} {hours}"
+            return self.clock.read(text, expected)
+
+    def _is_seconds(self, field: str, text: str) -> bool:
+        return field in self._in_seconds and bool(_seconds(text))
+
+    def _days_ahead(self, row: Row) -> int:
+        return (self.clock.read_date(row.cells["date"]) - self.day).days if "date" in row.cells else 0
+
+
+def stable_id(*parts: object) -> str:
+    """An id that depends on what a row says, and not on where it stands or how it is spelt."""
+    return "log:" + blake2b(repr(parts).encode(), digest_size=8).hexdigest()
+
+
+def _texts(table: Table, fields: Iterable[str]) -> set[str]:
+    return {row.cells[field] for field in fields for row in table.rows if field in row.cells}
+
+
+def _seconds(text: str) -> str:
+    match = re.fullmatch(r"([0-9]{1,6})(\.0)?", text)
+    return match[1] if match and int(match[1]) < 2 * DAY else ""
+
+
+def _counts_seconds(texts: Iterable[str]) -> bool:
+    """Whether a column's numbers are seconds after midnight: 21060 is, but 0815 or 81500 may be a clock's digits."""
+    return any(len(digits) > 4 and not _CLOCK_DIGITS.fullmatch(digits) for digits in map(_seconds, texts))

@@ -1,0 +1,133 @@
+"""Event logs in a table: one event to a row, in columns named as the event's fields."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from model.errors import InputError, listed, located
+from model.events import EVENT_TYPES
+from model.formats.calls import days_later
+from model.formats.clock import DAY
+from model.formats.spelling import fold, plain, read_duration
+from model.formats.table import Row, Table
+from model.state import State
+from replay.logs.admission import Entry, admit_all
+from replay.logs.cells import Cells, stable_id
+from replay.logs.log import Log
+
+_TYPES = {fold(name): name for name in EVENT_TYPES} | {
+    "delayed": "delay",
+    "canceled": "cancellation",
+    "cancelled": "cancellation",
+    "reinstated": "reinstatement",
+}
+_ENDS = {"arr": "arrival", "dep": "departure"}
+_MARGIN_S = 30 * 60
+
+
+def read_events(table: Table, state: State, cells: Cells) -> Log:
+    reader = _Reader(state, cells, "type" in table.fields)
+    log = admit_all(state, [reader.entry(row) for row in table.rows])
+    notes = [f"these times are read as after midnight:\n  {listed(reader.late)}"] if reader.late else []
+    if table.ignored:
+        notes.append(f"columns that are not read: {', '.join(table.ignored)}")
+    return replace(log, notes=[*log.notes, *notes])
+
+
+class _Reader:
+    def __init__(self, state: State, cells: Cells, has_types: bool) -> None:
+        self.state, self.cells, self.has_types = state, cells, has_types
+        self.late: list[str] = []
+        self._by_id: dict[str, Entry] = {}
+        tasks = state.plan.tasks
+        self._hours = range(min((t.dep for t in tasks), default=0), max((t.arr for t in tasks), default=DAY))
+
+    def entry(self, row: Row) -> Entry:
+        try:
+            message = self._message(row)
+            name = row.cells.get("id") or stable_id(sorted(message.items()))
+            entry = Entry(row.place, {"id": name} | message)
+            if (first := self._by_id.setdefault(name, entry)).message != entry.message:
+                raise InputError(f"{first.place} has the id {name!r} too. Give each row its own, or none")
+        except InputError as error:
+            return Entry(row.place, error)
+        return entry
+
+    def _message(self, row: Row) -> dict[str, Any]:
+        self.cells.check(row)
+        texts = row.cells
+        kind = texts.get("type", "" if self.has_types else "delay")
+        if missing := [name for name, text in (("at", texts.get("at")), ("type", kind)) if not text]:
+            raise InputError(f"{' and '.join(missing)} {'is' if len(missing) == 1 else 'are'} missing")
+        message: dict[str, Any] = {"type": _TYPES.get(fold(kind)) or re.sub("[ -]", "_", plain(kind))}
+        message |= {
+            field: names.find(texts[field])
+            for field, names in (("trip", self.cells.trips), ("duty", self.cells.duties))
+            if field in texts
+        }
+        runs = self.state.timetable.trip(message.get("trip", ""))
+        route = [stop.station for run in runs for stop in run.task.stops]
+        route += [station for run in runs for station in (run.task.origin, run.task.destination)]
+        message |= {f: self.cells.stations.find(texts[f], route) for f in ("station", "from", "to") if f in texts}
+        hours = self._hours_of(message)
+        message["at"] = self.cells.clock.write(self._at(row, hours))
+        if "until" in texts:
+            message["until"] = self._later_time(row, "until", message["at"])
+        if message["type"] == "delay":
+            message |= _delay(texts)
+        elif message["type"] == "extra_task":
+            message["task"] = self._task(row, message)
+        return message
+
+    def _hours_of(self, message: dict[str, Any]) -> range:
+        """When the trip or the duty that is named is at work."""
+        if runs := self.state.timetable.trip(message.get("trip", "")):
+            return range(runs[0].dep, runs[-1].arr)
+        if duty := self.state.roster.duties.get(message.get("duty", "")):
+            return range(duty.sign_on, duty.sign_off)
+        return self._hours
+
+    def _at(self, row: Row, hours: range) -> int:
+        """Trips and duties keep their names from day to day, so a row of another day must not pass for this one's."""
+        at = self.cells.time(row, "at", range(hours.start - _MARGIN_S, hours.stop + _MARGIN_S))
+        shift = days_later(at, hours.stop)
+        if not self.cells.is_dated(row, "at"):
+            if shift < 0:
+                self.late.append(f"{row.place} ({row.cells['at']})")
+                return at + DAY
+        elif "service_day" not in row.cells and (at < 0 or shift < 0 or (shift > 0 and at >= DAY)):
+            when = f"{self.cells.clock.day.instant(at):%Y-%m-%d %H:%M}"
+            hint = ". If it is, say so in a service_day column" if -DAY < at < 2 * DAY else ""
+            raise InputError(f"at {when} is not of the service day {self.cells.day}{hint}")
+        return at
+
+    def _later_time(self, row: Row, field: str, after: str) -> str:
+        """A time such as 00:10 that would be long before `after` is the one past midnight."""
+        time = self.cells.time(row, field, self._hours)
+        past_midnight = 0 <= time < self.cells.clock.day.parse(after) - DAY // 2
+        return self.cells.clock.write(time + DAY * past_midnight)
+
+    def _task(self, row: Row, message: dict[str, Any]) -> dict[str, Any]:
+        texts = row.cells
+        task: dict[str, Any] = {field: texts[field] for field in ("train", "line") if field in texts}
+        if trip := texts.get("task_trip") or message.get("trip") or texts.get("task"):
+            task = {"id": texts.get("task", trip), "trip": trip, "train": trip} | task
+        for field in "from", "to":
+            if station := texts.get(f"task_{field}") or message.get(field):
+                task[field] = self.cells.stations.find(station)
+        task |= {field: self._later_time(row, field, message["at"]) for field in ("dep", "arr") if field in texts}
+        if "kind" in texts:
+            task["kind"] = plain(texts["kind"])
+        return task | {"needs": [need.strip() for need in re.findall("[^,;|]+", texts.get("needs", ""))]}
+
+
+def _delay(texts: dict[str, str]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    if "on" in texts:
+        fields["on"] = _ENDS.get(fold(texts["on"]), plain(texts["on"]))
+    if field := next((name for name in ("delay_s", "delay_min", "delay") if name in texts), None):
+        with located(field):
+            if field == "delay" and not re.search("[:a-zA-Z]", texts[field]):
+                raise InputError(f"{texts[field]!r:.40} has no unit. Head the column delay_s or delay_min")
+            fields["delay_s"] = read_duration(texts[field], 60 if field == "delay_min" else 1)
+    return fields
