@@ -35,6 +35,7 @@ class Drill:
 
     def __init__(self, plan: Plan, seed: int, prefix: str) -> None:
         self.plan, self.random, self.timetable = plan, Random(seed), Timetable.planned(plan)
+        self._seed = seed
         self._ids = (f"{prefix}-{seed}-{number}" for number in count(1))
 
     def busy_time(self) -> int:
@@ -104,11 +105,13 @@ class Drill:
 
     def empty_run(self, at: int) -> Incident:
         """A spare train has to be moved, twenty minutes behind one that is about to leave."""
-        leader, name = self.random.choice(self._moving(at)[:CHOICE]), next(self._ids)
+        leader = self.random.choice(self._moving(at)[:CHOICE])
+        taken = {*self.timetable.runs, *self.timetable.train_of_trip, *self.timetable.trains}
+        name = next(f"E{number}" for number in count(900 + self._seed) if f"E{number}" not in taken)
         names = {"id": name, "trip": name, "train": name}
         times = {"dep": leader.dep + 2 * WARNING_S, "arr": leader.arr + 2 * WARNING_S}
         task = leader.task.model_copy(update={**names, **times, "kind": "empty", "stops": ()})
-        return self._incident([ExtraTask(id=name, at=at, task=task)], "")
+        return self._incident([ExtraTask(id=next(self._ids), at=at, task=task)], "")
 
     @property
     def _lead(self) -> int:

@@ -10,6 +10,7 @@ from daemon.options import Number, effort_options
 from model.problem import Effort
 
 PORT = click.IntRange(0, 65535)
+RESERVES = 8  # enough that some are left for a visitor's own disruptions
 
 
 @click.command("demo")
@@ -35,10 +36,11 @@ def command(stay: bool, pause: float, http_port: int, broker_port: int, effort: 
     from daemon.logs import configure_logging
     from daemon.service import Settings
     from replay.demo_line import demo_line
+    from replay.reserves import with_reserves
 
     configure_logging("error", "text")
-    http = Address(LOOPBACK, http_port)
-    settings = Settings(demo_line(), clock="events", http=http, broker_port=broker_port, effort=effort)
+    plan, http = with_reserves(demo_line(), RESERVES), Address(LOOPBACK, http_port)
+    settings = Settings(plan, clock="events", http=http, broker_port=broker_port, effort=effort)
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
     with contextlib.suppress(KeyboardInterrupt) if stay else contextlib.nullcontext():  # how a stay is meant to end
         asyncio.run(run_demo(settings, pause, stay))
