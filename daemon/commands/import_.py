@@ -1,0 +1,202 @@
+"""`reduty import`."""
+
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import click
+
+from daemon.options import INPUT_FILE, Command, plan_argument
+from model.errors import listed, located
+from model.formats.gtfs.schedule import import_gtfs
+from model.formats.importing.notes import Notes
+from model.formats.importing.settings import read_settings
+from model.formats.office.duties import import_duties
+from model.formats.office.tasks import import_tasks
+from model.formats.plan_file import read_plan, write_plan
+from model.formats.tods.reader import import_tods
+from model.plan import Plan
+from model.rules.checker import check_plan
+from model.times import parse_time
+
+FEED = click.Path(exists=True, path_type=Path)
+Decorator = Callable[[Command], Command]
+
+
+def _together(*options: Decorator) -> Decorator:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def _date_option(text: str, *, required: bool) -> Decorator:
+    return click.option(
+        "--date", "day", type=click.DateTime(["%Y-%m-%d"]), metavar="YYYY-MM-DD", required=required, help=text
+    )
+
+
+_out_option = click.option(
+    "--out", type=click.Path(dir_okay=False, path_type=Path), required=True, help="The plan file to write."
+)
+_network_options = _together(
+    click.option("--settings", "settings_file", type=INPUT_FILE, help="A TOML file of settings. Options override it."),
+    click.option("--network", metavar="NAME", help="The network's name in topics. By default, the source's file name."),
+    click.option("--timezone", metavar="ZONE", help="An IANA zone, such as Europe/Madrid. A feed has its own."),
+    click.option("--base", "bases", metavar="STATION", multiple=True, help="Where duties start. Repeat it for each."),
+    click.option("--break", "breaks", metavar="STATION", multiple=True, help="Where breaks are taken. Repeat it."),
+    click.option(
+        "--qualifications/--no-qualifications", default=None, help="Whether a task needs its line as a skill."
+    ),
+)
+_feed_options = _together(
+    click.option("--route", "routes", metavar="ROUTE", multiple=True, help="Only this line or route. Repeat it."),
+    click.option("--relief", metavar="STATION", multiple=True, help="Where drivers may change. Repeat it for each."),
+    click.option("--taxi-kmh", type=float, help="The speed of a taxi, where times are estimated.  [default: 40]"),
+)
+_table_options = _together(
+    click.argument("table", type=INPUT_FILE),
+    click.option("--sheet", metavar="NAME", help="The workbook's sheet that holds the table, if several could."),
+    click.option("--encoding", metavar="NAME", help="The table's code page, such as cp1250, if it is unclear."),
+)
+
+
+@click.group("import")
+def command() -> None:
+    """Make a plan from an operator's own files.
+
+    What had to be assumed is printed. Duties that break the rules load with warnings.
+    """
+
+
+@command.command("gtfs")
+@click.argument("feed", type=FEED)
+@_date_option("The service day.", required=False)
+@_out_option
+@_feed_options
+@_network_options
+def gtfs(feed: Path, day: datetime | None, out: Path, settings_file: Path | None, **options: Any) -> None:
+    """Make a plan without duties from a GTFS zip or folder.
+
+    Stations go by id or by name.
+
+    \b
+      reduty import gtfs feed.zip --date 2026-12-03 --route C5 --out timetable.json
+      reduty plan timetable.json --out plan.json
+    """
+    notes = Notes()
+    _finish(import_gtfs(feed, day and day.date(), read_settings(settings_file, options), notes), notes, out)
+
+
+@command.command("tods")
+@click.argument("runs", type=FEED)
+@click.option("--gtfs", "feed", type=FEED, help="The timetable, unless its files lie beside the runs.")
+@_date_option("The service day. An export of one day needs none.", required=False)
+@_out_option
+@click.option("--job", "jobs", metavar="TYPE", multiple=True, help="A job_type that drives. Repeat it for each.")
+@click.option("--name-by", type=click.Choice(["run", "employee"]), default="run", help="What gives a duty its id.")
+@_feed_options
+@_network_options
+def tods(
+    runs: Path,
+    feed: Path | None,
+    day: datetime | None,
+    out: Path,
+    name_by: str,
+    settings_file: Path | None,
+    **options: Any,
+) -> None:
+    """Make a plan with duties from a TODS zip or folder, and its GTFS.
+
+    \b
+      reduty import tods runs/ --gtfs feed.zip --date 2026-12-03 --out plan.json
+    """
+    notes, settings = Notes(), read_settings(settings_file, options)
+    _finish(import_tods(runs, feed, day and day.date(), settings, notes, by_employee=name_by == "employee"), notes, out)
+
+
+@command.command("tasks")
+@_table_options
+@_date_option("The service day.", required=True)
+@_out_option
+@click.option("--day-starts", metavar="HH:MM", help="Earlier times belong to the night after the service day.")
+@_network_options
+def tasks(
+    table: Path,
+    sheet: str | None,
+    encoding: str | None,
+    day: datetime,
+    out: Path,
+    day_starts: str | None,
+    settings_file: Path | None,
+    **options: Any,
+) -> None:
+    """Make a plan without duties from a CSV or xlsx table of tasks.
+
+    It needs the columns from, to, dep and arr, and may have task, trip, train, line, kind and needs.
+
+    \b
+      reduty import tasks tasks.xlsx --date 2026-12-03 --timezone Europe/Madrid --out timetable.json
+    """
+    notes, settings = Notes(), read_settings(settings_file, options)
+    with located("--day-starts"):
+        start = parse_time(day_starts) if day_starts else None
+    plan = import_tasks(table, day.date(), settings, notes, day_starts=start, sheet=sheet, encoding=encoding)
+    _finish(plan, notes, out)
+
+
+@command.command("duties")
+@plan_argument
+@_table_options
+@_out_option
+def duties(plan_file: Path, table: Path, sheet: str | None, encoding: str | None, out: Path) -> None:
+    """Give a plan the duties of a CSV or xlsx table, in place of its own.
+
+    It has a row for each leg, as `reduty export csv` writes. It needs the column duty, and task, trip, or from and dep.
+
+    \b
+      reduty import duties timetable.json duties.xlsx --out plan.json
+    """
+    notes = Notes()
+    _finish(import_duties(read_plan(plan_file), table, notes, sheet=sheet, encoding=encoding), notes, out)
+
+
+def _finish(plan: Plan, notes: Notes, out: Path) -> None:
+    write_plan(plan, out)
+    for task in plan.tasks:
+        if task.dep < 60 * plan.rules.change_min:
+            notes.count("tasks too soon after 00:00 for any duty to sign on", task.id)
+    for line in (*notes, *(_warnings(plan) if plan.duties else ())):
+        click.echo(line, err=True)
+    click.echo(_summary(plan))
+
+
+def _warnings(plan: Plan) -> list[str]:
+    verdict = check_plan(plan)
+    warnings = [f"warning: {listed([str(breach) for breach in verdict.breaches])}"] * bool(verdict.breaches)
+    if verdict.breaches or verdict.uncovered:
+        warnings.append(
+            f"warning: breaches: {len(verdict.breaches)}, tasks without a driver: {len(verdict.uncovered)}. "
+            "`reduty check` lists the breaches, and the first revision repairs what a revision may change"
+        )
+    return warnings
+
+
+def _summary(plan: Plan) -> str:
+    width = max((len(station.id) for station in plan.stations), default=0)
+    lines = ["relief stations:"]
+    for station in plan.stations:
+        roles = f"{'base' * station.base:4}  {'breaks' * station.breaks:6}"
+        lines.append(f"  {station.id:{width}}  {roles}  {station.name * (station.name != station.id)}".rstrip())
+    if minutes := [taxi.minutes for taxi in plan.taxis]:
+        lines.append(f"taxis: {len(minutes)}, from {min(minutes)} to {max(minutes)} min")
+    trips, trains = ({getattr(task, key) for task in plan.tasks} for key in ("trip", "train"))
+    reserves = sum(duty.reserve for duty in plan.duties)
+    lines.append(
+        f"{plan.network}, {plan.service_day} ({plan.timezone}): trips: {len(trips)}, trains: {len(trains)}, "
+        f"tasks: {len(plan.tasks)}, duties: {len(plan.duties) - reserves}, reserves: {reserves}"
+    )
+    return "\n".join(lines)

@@ -1,0 +1,1 @@
+"""Reads a GTFS timetable, with any TODS supplements, as the tasks of one service day."""

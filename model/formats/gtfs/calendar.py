@@ -1,0 +1,81 @@
+"""Which services run on a date."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+from model.errors import InputError
+from model.formats.gtfs.feed import Feed, read_date
+
+_WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
+
+
+class _Period(NamedTuple):
+    service: str
+    first: date
+    last: date
+    weekdays: tuple[bool, ...]
+
+
+@dataclass(frozen=True)
+class Calendar:
+    periods: list[_Period]
+    exceptions: dict[date, dict[str, bool]]  # whether each service is added or removed
+
+    @staticmethod
+    def read(feed: Feed) -> "Calendar":
+        with feed.table("calendar", f"service_id start_date end_date {_WEEKDAYS}") as rows:
+            periods = [
+                _Period(service, read_date(first), read_date(last), tuple(_flag(day, "1", "0") for day in weekdays))
+                for service, first, last, *weekdays in rows
+            ]
+        exceptions: dict[date, dict[str, bool]] = defaultdict(dict)
+        with feed.table("calendar_dates", "service_id date exception_type") as rows:
+            for service, day, exception in rows:
+                exceptions[read_date(day)][service] = _flag(exception, "1", "2")
+        return Calendar(periods, dict(exceptions))
+
+    @property
+    def span(self) -> tuple[date, date] | None:
+        """The first and the last date that it speaks of, if any."""
+        days = [*(day for period in self.periods for day in (period.first, period.last)), *self.exceptions]
+        return (min(days), max(days)) if days else None
+
+    def on(self, day: date) -> "Services":
+        regular = {p.service: True for p in self.periods if p.first <= day <= p.last and p.weekdays[day.weekday()]}
+        running = {service for service, runs in (regular | self.exceptions.get(day, {})).items() if runs}
+        return Services(day, running, self.span)
+
+
+@dataclass(frozen=True)
+class Services:
+    """Those that run on the day. In a feed without a calendar, all do."""
+
+    day: date
+    running: set[str]
+    span: tuple[date, date] | None
+
+    def __contains__(self, service: object) -> bool:
+        return self.span is None or service in self.running
+
+    def none_found(self, what: str) -> InputError:
+        covered = f". The calendar goes from {self.span[0]} to {self.span[1]}" if self.span else ""
+        return InputError(f"no {what} on {self.day:%A} {self.day}{covered}")
+
+
+def read_services(feed: Feed, day: date | None) -> Services:
+    """A feed of a single day, such as an export, needs no date."""
+    calendar = Calendar.read(feed)
+    if day is None and (span := calendar.span) and span[0] == span[1]:
+        day = span[0]
+    if day is None:
+        covered = " from {} to {}".format(*calendar.span) if calendar.span else ""
+        raise InputError(f"{feed.place}: choose a service day{covered} with --date YYYY-MM-DD")
+    return calendar.on(day)
+
+
+def _flag(text: str, yes: str, no: str) -> bool:
+    if (digit := text.removesuffix(".0") or "0") not in (yes, no):
+        raise InputError(f"{text!r:.40} is neither {yes} nor {no}")
+    return digit == yes

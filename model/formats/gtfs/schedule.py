@@ -1,0 +1,90 @@
+"""From a GTFS feed to a plan without duties."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import pairwise
+from pathlib import Path
+
+from model.errors import located
+from model.formats.gtfs.archive import open_archive
+from model.formats.gtfs.calendar import Services, read_services
+from model.formats.gtfs.feed import Feed
+from model.formats.gtfs.stops import read_places
+from model.formats.gtfs.tasks import cut, default_relief
+from model.formats.gtfs.trips import Trip, read_trips
+from model.formats.importing.network import Network, named, network_name
+from model.formats.importing.notes import Notes
+from model.formats.importing.places import Places
+from model.formats.importing.settings import Settings
+from model.formats.importing.trains import with_trains
+from model.plan import Plan, Task
+
+LANDMARKS = ("stop_times.txt", "trips.txt")
+
+
+def import_gtfs(path: Path, day: date | None, settings: Settings, notes: Notes) -> Plan:
+    with open_archive(path, LANDMARKS) as members:
+        schedule = Schedule.read(Feed(str(path), members), day, settings, notes)
+    with located(str(path)):
+        return schedule.network(network_name(path), settings, notes).plan(notes)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """One day of a feed, before it is cut into tasks."""
+
+    services: Services
+    timezone: str
+    places: Places
+    trips: list[Trip]
+    other_trips: set[str]  # those of the routes that were not chosen
+
+    @staticmethod
+    def read(feed: Feed, day: date | None, settings: Settings, notes: Notes) -> "Schedule":
+        feed.require("stops", "trips", "stop_times")
+        services, places = read_services(feed, day), read_places(feed)
+        if not services.span:
+            notes.add(f"the feed has no calendar, so every service is taken to run on {services.day}")
+        with feed.table("agency", "agency_timezone") as rows:
+            timezone = settings.timezone or next((zone for (zone,) in rows), None)
+        if not timezone:
+            notes.add("the feed has no agency_timezone, so UTC is taken. Give another with --timezone")
+        trips, others = read_trips(feed, services, settings.routes, notes)
+        for stop in sorted({call.stop for trip in trips for call in trip.calls} - places.by_stop.keys()):
+            notes.count("stops that stops.txt lacks, each taken as a station", stop)
+        return Schedule(services, timezone or "UTC", places, _without_clashes(trips, notes), others)
+
+    def network(
+        self, name: str, settings: Settings, notes: Notes, handovers: Iterable[tuple[str, str]] = ()
+    ) -> Network:
+        """`handovers` pairs a trip with a station where a driver joins or leaves it."""
+        places = self.places
+        called = {places[call.stop].id for trip in self.trips for call in trip.calls}
+        relief, bases, breaks = (named(places, settings, key, called) for key in ("relief", "bases", "breaks"))
+        by_line = default_relief(self.trips, places, 60 * settings.longest_task_min) if relief is None else {}
+        everywhere: set[str] = set().union(relief or (), bases or (), breaks or ())
+        by_trip = defaultdict(set)
+        for trip_id, station in handovers:
+            by_trip[trip_id].add(station)
+        tasks: list[Task] = []
+        for trip in self.trips:
+            needs = (trip.line,) if settings.qualifications and trip.line and not trip.empty else ()
+            with located(f"trip {trip.id:.80}"):
+                tasks += cut(trip, places, everywhere.union(by_line.get(trip.line, ()), by_trip[trip.id]), needs, notes)
+        tasks = with_trains(tasks, {trip.id for trip in self.trips if not trip.block}, settings.rules, notes)
+        tasks.sort(key=lambda task: (task.dep, task.id))
+        return Network(name, self.services.day, self.timezone, tasks, places, settings)
+
+
+def _without_clashes(trips: Sequence[Trip], notes: Notes) -> list[Trip]:
+    """A block whose trips overlap is not one train. Those of an export are kept, as its plan had them."""
+    blocks = defaultdict(list)
+    for trip in trips:
+        if trip.block and not trip.calls[0].task:
+            blocks[trip.block].append((trip.calls[0].dep, trip.calls[-1].arr))
+    clashing = {block for block, runs in blocks.items() if any(b[0] < a[1] for a, b in pairwise(sorted(runs)))}
+    for block in sorted(clashing):
+        notes.count("blocks set aside, since their trips overlap", block)
+    return [trip._replace(block="") if trip.block in clashing else trip for trip in trips]

@@ -1,0 +1,61 @@
+"""Reads `stops.txt`, and finds each platform's station."""
+
+from collections import defaultdict
+
+from model.errors import InputError
+from model.formats.gtfs.feed import Feed
+from model.formats.importing.places import Place, Places, Position, kilometres
+
+SAME_STATION_KM = 0.5
+_MOST_NAMESAKES = 50  # a name that more stops share tells nothing
+_PLATFORM = ("", "0")  # its `location_type`
+
+
+def read_places(feed: Feed) -> Places:
+    stops: dict[str, Place] = {}
+    parents: dict[str, str] = {}
+    platforms = []
+    with feed.table("stops", "stop_id stop_name? stop_lat? stop_lon? parent_station? location_type?") as rows:
+        for stop, name, latitude, longitude, parent, location_type in rows:
+            stops[stop] = Place(stop, name, _position(latitude, longitude))
+            if parent:
+                parents[stop] = parent
+            elif location_type in _PLATFORM:
+                platforms.append(stop)
+    stations = dict(stops)
+    for stop, parent in parents.items():
+        station, own = stops.get(parent := parents.get(parent, parent), Place(parent)), stops[stop]
+        stations[parent] = Place(parent, station.name or own.name, station.position or own.position)
+    stations |= {stop: stations[parents.get(parent, parent)] for stop, parent in parents.items()}
+    with_platforms = set(parents.values())
+    return Places(stations | _by_name([stops[stop] for stop in platforms if stop not in with_platforms], stations))
+
+
+def _by_name(platforms: list[Place], taken: dict[str, Place]) -> dict[str, Place]:
+    """Without parent stations, platforms of one name that lie together are one station, whose id is that name."""
+    namesakes = defaultdict(list)
+    for platform in platforms:
+        if platform.name and platform.position:
+            namesakes[platform.name].append((platform.id, platform.position))
+    stations: dict[str, Place] = {}
+    for name, rest in namesakes.items():
+        while 1 < len(rest) <= _MOST_NAMESAKES:
+            first, position = rest[0]
+            together = [stop for stop, other in rest if kilometres(position, other) <= SAME_STATION_KM]
+            rest = [(stop, other) for stop, other in rest if stop not in together]
+            if len(together) > 1:
+                station = Place(first if name in taken or name in stations else name, name, position)
+                stations |= dict.fromkeys([station.id, *together], station)
+    return stations
+
+
+def _position(latitude: str, longitude: str) -> Position | None:
+    if not latitude or not longitude:
+        return None
+    try:
+        north, east = float(latitude.replace(",", ".")), float(longitude.replace(",", "."))
+    except ValueError:
+        north = east = float("inf")
+    if not (abs(north) <= 90 and abs(east) <= 180):
+        raise InputError(f"{latitude!r:.40}, {longitude!r:.40} is not a latitude and a longitude")
+    return (north, east) if north or east else None  # 0, 0 stands for unknown

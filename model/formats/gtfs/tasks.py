@@ -1,0 +1,91 @@
+"""Cuts trips into tasks at relief stations."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
+from typing import Any
+
+from model.formats.gtfs.trips import Call, Trip
+from model.formats.importing.lists import split_list
+from model.formats.importing.network import terminals
+from model.formats.importing.notes import Notes
+from model.formats.importing.places import Places
+from model.plan import Stop, Task
+
+RELIEF_SHARE = 0.05  # of a line's trip ends
+
+
+def default_relief(trips: Sequence[Trip], places: Places, longest: int) -> dict[str, set[str]]:
+    """By line: its regular terminals, and a stop in the middle of any run of over `longest` seconds between them."""
+    ends = ((trip.line, places[trip.calls[0].stop].id, places[trip.calls[-1].stop].id) for trip in trips)
+    relief = terminals(ends, RELIEF_SHARE)
+    traffic = Counter(places[call.stop].id for trip in trips for call in trip.calls)
+    chosen: set[str] = set().union(*relief.values())
+    for trip in sorted(trips, key=lambda trip: trip.calls[0].dep - trip.calls[-1].arr):
+        stations = [places[call.stop].id for call in trip.calls]
+        runs = list(pairwise(_cuts(trip.calls, stations, relief[trip.line])))
+        while runs:
+            start, end = runs.pop()
+            dep, arr = trip.calls[start].dep, trip.calls[end].arr
+            off_centre = {index: abs(2 * trip.calls[index].arr - dep - arr) for index in range(start + 1, end)}
+            middle = [index for index, off in off_centre.items() if off <= (arr - dep) / 3] or list(off_centre)
+            if arr - dep > longest and middle:
+                best = max(middle, key=lambda n: (stations[n] in chosen, traffic[stations[n]], -off_centre[n]))
+                relief[trip.line].add(stations[best])
+                chosen.add(stations[best])
+                runs += [(start, best), (best, end)]
+    return relief
+
+
+def cut(trip: Trip, places: Places, relief: set[str], needs: tuple[str, ...], notes: Notes) -> Iterator[Task]:
+    """The trip's tasks, `<trip>/1` onwards. Until trains are inferred, a trip without a block is its own train."""
+    if trip.calls[0].task:
+        yield from _as_exported(trip, places)
+        return
+    calls = list(trip.calls)
+    if calls[-1].arr == calls[0].dep:
+        notes.count("trips that take no time, and were given a second", trip.id)
+        calls[-1] = calls[-1]._replace(arr=calls[-1].arr + 1, dep=calls[-1].arr + 1)
+    cuts = _cuts(calls, [places[call.stop].id for call in calls], relief)
+    for number, (start, end) in enumerate(pairwise(cuts), 1):
+        fields = {"id": f"{trip.id}/{number}", "line": trip.line, "kind": "empty" if trip.empty else "service"}
+        yield _task(trip, calls[start : end + 1], places, fields | {"needs": needs})
+
+
+def _cuts(calls: Sequence[Call], stations: Sequence[str], relief: set[str]) -> list[int]:
+    """The positions of the calls where tasks meet, and of both ends. Every task must take some time."""
+    cuts = [0]
+    for index in range(1, len(calls) - 1):
+        if stations[index] in relief and calls[cuts[-1]].dep < calls[index].arr and calls[index].dep < calls[-1].arr:
+            cuts.append(index)
+    return [*cuts, len(calls) - 1]
+
+
+def _as_exported(trip: Trip, places: Places) -> Iterator[Task]:
+    for details, group in groupby(pairwise(trip.calls), key=lambda hop: hop[0].task):
+        if details:
+            name, line, kind, needs = details
+            hops = list(group)
+            fields = {"id": name, "line": line, "kind": kind, "needs": split_list(needs)}
+            yield _task(trip, [hops[0][0], *(call for _, call in hops)], places, fields)
+
+
+def _task(trip: Trip, calls: Sequence[Call], places: Places, fields: dict[str, Any]) -> Task:
+    stops = tuple(_stop(call, places) for call in calls)
+    return Task(
+        trip=trip.id,
+        train=trip.block or trip.id,
+        origin=stops[0].station,
+        destination=stops[-1].station,
+        dep=stops[0].dep,
+        arr=stops[-1].arr,
+        stops=stops,
+        **fields,
+    )
+
+
+def _stop(call: Call, places: Places) -> Stop:
+    place = places[call.stop]
+    return Stop(
+        station=place.id, name=place.name, arr=call.arr, dep=call.dep, stop_id=call.stop, sequence=call.sequence
+    )

@@ -1,0 +1,106 @@
+"""Turns tasks into a plan, choosing the bases, break stations and taxis that the settings leave open."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from model.errors import InputError, located
+from model.formats.importing.notes import Notes
+from model.formats.importing.places import Places
+from model.formats.importing.settings import Settings
+from model.formats.importing.taxis import TaxiTimes
+from model.formats.importing.trains import by_trip
+from model.plan import Duty, Plan, Station, Task, Taxi, TaxiLeg
+from model.times import started_minutes
+
+BASE_SHARE = 0.1  # of a line's trip ends
+FARTHEST_FROM_BASE_MIN = 60
+MOST_STATIONS = 500
+
+
+def network_name(source: Path) -> str:
+    """The file's name, made fit for a topic."""
+    return re.sub(r"\W+", "-", source.resolve().stem.lower()).strip("-") or "network"
+
+
+def terminals(trips: Iterable[tuple[str, str, str]], share: float) -> dict[str, set[str]]:
+    """By line, its busiest terminal and all that have this share of its trips' ends. A trip is (line, from, to)."""
+    ends: dict[str, Counter[str]] = defaultdict(Counter)
+    for line, *stations in trips:
+        ends[line].update(stations)
+    least = {line: min(share * counts.total(), max(counts.values())) for line, counts in ends.items()}
+    return {line: {station for station, n in counts.items() if n >= least[line]} for line, counts in ends.items()}
+
+
+@dataclass(frozen=True)
+class Network:
+    name: str
+    day: date
+    timezone: str
+    tasks: Sequence[Task]
+    places: Places
+    settings: Settings
+
+    def plan(self, notes: Notes, duties: Sequence[Duty] = ()) -> Plan:
+        settings = self.settings
+        used = {station for task in self.tasks for station in (task.origin, task.destination)}
+        rides = [leg for duty in duties for leg in duty.legs if isinstance(leg, TaxiLeg)]
+        used |= {duty.base for duty in duties} | {station for leg in rides for station in (leg.origin, leg.destination)}
+        relief, bases, breaks = (named(self.places, settings, key, used) for key in ("relief", "bases", "breaks"))
+        listed = [*_usual_times(rides), *self._listed_taxis(used)]
+        stations = sorted(used.union(relief or (), bases or (), breaks or ()))
+        if len(stations) > MOST_STATIONS:
+            raise InputError(
+                f"{len(stations)} relief stations are past the limit of {MOST_STATIONS}. Choose fewer routes"
+            )
+        taxis = TaxiTimes(self.tasks, self.places, settings, listed, notes)
+        if bases is None:
+            bases = {duty.base for duty in duties} or self._bases(taxis)
+        return Plan(
+            network=settings.network or self.name,
+            service_day=self.day,
+            timezone=settings.timezone or self.timezone,
+            rules=settings.rules,
+            costs=settings.costs,
+            stations=tuple(
+                Station(id=key, name=self.places[key].name, base=key in bases, breaks=breaks is None or key in breaks)
+                for key in stations
+            ),
+            taxis=tuple(taxis.between(stations, bases | {duty.base for duty in duties})),
+            tasks=tuple(self.tasks),
+            duties=tuple(duties),
+        )
+
+    def _listed_taxis(self, used: set[str]) -> Iterable[Taxi]:
+        with located("taxis"):
+            for taxi in self.settings.taxis:
+                origin, destination = (self.places.find(end, used) for end in (taxi.origin, taxi.destination))
+                yield Taxi(origin=origin, destination=destination, minutes=taxi.minutes)
+
+    def _bases(self, taxis: TaxiTimes) -> set[str]:
+        """Each line's main terminals, and every station where a driver from those would be too far or too late."""
+        trips = ((trip[0].line, trip[0].origin, trip[-1].destination) for trip in by_trip(self.tasks).values())
+        bases: set[str] = set().union(*terminals(trips, BASE_SHARE).values())
+        # The day starts at 00:00, so no taxi can leave before.
+        spare = [(task.dep // 60 - self.settings.rules.change_min, task.origin) for task in self.tasks]
+        allowed: Mapping[str, int] = {station: minutes for minutes, station in sorted(spare)[::-1] if minutes >= 0}
+        for station, minutes in reversed(list(allowed.items())):
+            limit = min(minutes, FARTHEST_FROM_BASE_MIN)
+            if station not in bases and all(taxis.minutes(base, station) > limit for base in sorted(bases)):
+                bases.add(station)
+        return bases
+
+
+def named(places: Places, settings: Settings, key: str, among: set[str]) -> set[str] | None:
+    """The stations that a setting lists, if it is set."""
+    with located(key):
+        return None if (names := getattr(settings, key)) is None else {places.find(name, among) for name in names}
+
+
+def _usual_times(rides: Sequence[TaxiLeg]) -> list[Taxi]:
+    """The times that the duties allow for their taxis, the commonest last."""
+    counts = Counter((leg.origin, leg.destination, started_minutes(leg.arr - leg.dep)) for leg in rides)
+    return [Taxi(origin=a, destination=b, minutes=minutes) for (a, b, minutes), _ in counts.most_common()[::-1]]

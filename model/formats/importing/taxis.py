@@ -1,0 +1,71 @@
+"""Estimates how long a taxi takes."""
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+from model.formats.importing.notes import Notes
+from model.formats.importing.places import Places, kilometres
+from model.formats.importing.settings import Settings
+from model.plan import Task, Taxi
+from model.times import started_minutes
+
+DETOUR = 1.3  # roads against the straight line
+PICK_UP_MIN = 5
+UNKNOWN_MIN = 30  # between places with no position and no track
+LONGEST_MIN = 24 * 60
+
+
+class TaxiTimes:
+    """As the settings list them, else as the duties show, else by distance, else as fast as the trains."""
+
+    def __init__(
+        self, tasks: Sequence[Task], places: Places, settings: Settings, listed: Iterable[Taxi], notes: Notes
+    ) -> None:
+        """Of two `listed` for the same way, the later one counts."""
+        self._places, self._settings, self._notes = places, settings, notes
+        self._listed = {(taxi.origin, taxi.destination): taxi.minutes for taxi in listed}
+        self._track: dict[str, dict[str, int]] = defaultdict(dict)
+        self._by_rail: dict[str, dict[str, int]] = {}
+        for task in tasks:
+            hops = [(a.station, b.station, b.arr - a.dep) for a, b in pairwise(task.stops)]
+            for one, other, seconds in hops or [(task.origin, task.destination, task.arr - task.dep)]:
+                if seconds < self._track[one].get(other, math.inf):
+                    self._track[one][other] = self._track[other][one] = max(0, seconds)
+
+    def minutes(self, origin: str, destination: str) -> int:
+        for pair in (origin, destination), (destination, origin):
+            if pair in self._listed:
+                return self._listed[pair]
+        one, other = self._places[origin].position, self._places[destination].position
+        if one and other:
+            speed = self._settings.taxi_kmh
+            self._notes.add(f"taxis: {PICK_UP_MIN} min, plus {DETOUR} times the straight line at {speed:g} km/h")
+            return min(LONGEST_MIN, PICK_UP_MIN + round(60 * DETOUR * kilometres(one, other) / speed))
+        if (seconds := self._running_times(origin).get(destination)) is not None:
+            self._notes.add(f"taxis without coordinates: {PICK_UP_MIN} min, plus the fastest running time by train")
+            return min(LONGEST_MIN, PICK_UP_MIN + started_minutes(seconds))
+        self._notes.add(f"taxis without coordinates or track: {UNKNOWN_MIN} min")
+        return UNKNOWN_MIN
+
+    def between(self, stations: Sequence[str], bases: set[str]) -> list[Taxi]:
+        return [
+            Taxi(origin=origin, destination=destination, minutes=self.minutes(origin, destination))
+            for origin in stations
+            for destination in stations
+            if origin != destination
+            and (self._settings.other_taxis or destination in bases or (origin, destination) in self._listed)
+        ]
+
+    def _running_times(self, origin: str) -> dict[str, int]:
+        reached = self._by_rail.setdefault(origin, {})
+        queue = [] if reached else [(0, origin)]
+        while queue:
+            seconds, station = heapq.heappop(queue)
+            if station not in reached:
+                reached[station] = seconds
+                for neighbour, hop in self._track[station].items():
+                    heapq.heappush(queue, (seconds + hop, neighbour))
+        return reached

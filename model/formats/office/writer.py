@@ -1,0 +1,43 @@
+"""Writes duties as a CSV table for people and their spreadsheets."""
+
+import csv
+import io
+from collections.abc import Iterator
+from pathlib import Path
+
+from model.formats.importing.lists import join_list
+from model.formats.office.cells import as_text
+from model.formats.text import write_text
+from model.plan import Plan, TaxiLeg
+from model.times import format_time
+
+HEADINGS = (
+    *("duty", "base", "sign_on", "sign_off", "skills", "reserve"),
+    *("leg", "task", "trip", "train", "line", "from", "from_name", "dep", "to", "to_name", "arr"),
+)
+
+
+def write_duties(plan: Plan, path: Path) -> None:
+    """One row to a leg, and one for a duty without legs. The byte-order mark tells Excel that it is UTF-8."""
+    writer = csv.DictWriter(text := io.StringIO(), HEADINGS)
+    writer.writeheader()
+    writer.writerows({heading: as_text(cell) for heading, cell in row.items()} for row in _rows(plan))
+    write_text(path, "\ufeff" + text.getvalue())
+
+
+def _rows(plan: Plan) -> Iterator[dict[str, str]]:
+    tasks = {task.id: task for task in plan.tasks}
+    for duty in plan.duties:
+        row = {"duty": duty.id, "base": duty.base, "sign_on": format_time(duty.sign_on)}
+        row |= {"sign_off": format_time(duty.sign_off), "skills": join_list(duty.skills)}
+        row["reserve"] = "yes" if duty.reserve else "no"
+        if not duty.legs:
+            yield row
+        for leg in duty.legs:
+            journey = leg if isinstance(leg, TaxiLeg) else tasks[leg.task]
+            cells = {"leg": leg.kind, "dep": format_time(journey.dep), "arr": format_time(journey.arr)}
+            for end, station in ("from", journey.origin), ("to", journey.destination):
+                cells |= {end: station, f"{end}_name": plan.station_name(station)}
+            if not isinstance(journey, TaxiLeg):
+                cells |= {"task": journey.id, "trip": journey.trip, "train": journey.train, "line": journey.line}
+            yield row | cells

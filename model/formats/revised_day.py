@@ -1,0 +1,63 @@
+"""The day as it now stands, in the shape of a plan, so that whatever writes a plan can write it."""
+
+from collections.abc import Sequence
+
+from model.errors import InputError
+from model.events import Event, TripEvent
+from model.plan import Duty, Plan, Task, TaxiLeg
+from model.revision import Revision
+from model.rules.journey import steps_of
+from model.state import State
+from model.timetable import Timetable
+from model.train import Run
+
+
+def revised_day(plan: Plan, events: Sequence[Event], revisions: Sequence[Revision]) -> Plan:
+    """The tasks that run, at their expected times, and the duties in force after the last of the revisions."""
+    state, by_id = State.start(plan), {event.id: event for event in events}
+    for revision in revisions:
+        its_events = [by_id[name] for name in revision.events if name in by_id]
+        if fault := _misfit(state, its_events, revision):
+            raise InputError(f"revision {revision.revision} does not belong to this plan: {fault}")
+        state = state.adopt(its_events, revision)
+    tasks = [_as_expected(run) for run in state.timetable.runs.values() if not run.cancelled]
+    return plan.replace(tasks=tasks, duties=[_as_worked(state.timetable, d) for d in state.roster.duties.values()])
+
+
+def _misfit(state: State, events: Sequence[Event], revision: Revision) -> str | None:
+    if revision.service_day != state.plan.service_day:
+        return f"it is for {revision.service_day}, not {state.plan.service_day}"
+    if revision.revision != state.revision + 1 or len(events) < len(revision.events):
+        return "a revision before it, or one of its events, is missing"
+    extra = [event.task for event in events if event.type == "extra_task"]
+    trips = {event.trip for event in events if isinstance(event, TripEvent)} - {task.trip for task in extra}
+    tasks = {leg.task for duty in revision.duties for leg in duty.legs if leg.kind != "taxi"}
+    unknown = [
+        *(f"trip {name}" for name in trips if name not in state.timetable.train_of_trip),
+        *(f"task {name}" for name in tasks - {task.id for task in extra} if name not in state.timetable.runs),
+        *(f"duty {duty.id}" for duty in revision.duties if duty.id not in state.roster.duties),
+    ]
+    return f"the plan has no {min(unknown)}" if unknown else None
+
+
+def _as_expected(run: Run) -> Task:
+    task = run.task
+    if (run.dep, run.arr) == (task.dep, task.arr):
+        return task
+
+    def moved(time: int) -> int:
+        return max(0, run.dep + (time - task.dep) * (run.arr - run.dep) // (task.arr - task.dep))
+
+    stops = tuple(stop.model_copy(update={"arr": moved(stop.arr), "dep": moved(stop.dep)}) for stop in task.stops)
+    return task.model_copy(update={"dep": run.dep, "arr": run.arr, "stops": stops})
+
+
+def _as_worked(timetable: Timetable, duty: Duty) -> Duty:
+    """Taxis wait for their driver, overtime moves the sign-off, and a reserve who was called is one no longer."""
+    steps = steps_of(timetable, duty)
+    legs = tuple(
+        step.leg.model_copy(update={"dep": step.dep, "arr": step.arr}) if isinstance(step.leg, TaxiLeg) else step.leg
+        for step in steps
+    )
+    sign_off = max([duty.sign_off, *(step.arr for step in steps)])
+    return duty.model_copy(update={"legs": legs, "sign_off": sign_off, "reserve": duty.reserve and not legs})

@@ -1,0 +1,150 @@
+"""From a TODS run cut and its GTFS to a plan with duties."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+from model.errors import InputError, located
+from model.formats.gtfs.archive import READ_ERRORS, Member, open_archive
+from model.formats.gtfs.feed import Feed
+from model.formats.gtfs.schedule import LANDMARKS, Schedule
+from model.formats.importing.duties import part_of_trip, with_one_driver, with_skills
+from model.formats.importing.network import network_name
+from model.formats.importing.notes import Notes
+from model.formats.importing.settings import LARGEST_SETTINGS, Settings
+from model.formats.importing.trains import by_trip
+from model.formats.text import MEGABYTE, decode, parse_json
+from model.formats.tods.runs import DEADHEAD, RIDING, SECOND, STANDBY, Run, RunEvent, driving_jobs, read_runs
+from model.formats.tods.writer import RESERVE, SETTINGS_FILE, SIGN_OFF, SIGN_ON
+from model.plan import Duty, Leg, Plan, Task, TaskLeg, TaxiLeg
+from model.times import format_time
+
+
+def import_tods(
+    path: Path, gtfs: Path | None, day: date | None, settings: Settings, notes: Notes, *, by_employee: bool = False
+) -> Plan:
+    """The timetable is `gtfs`, or else lies beside the runs."""
+    with ExitStack() as stack:
+        members = stack.enter_context(open_archive(path, ["run_events.txt"]))
+        if gtfs:
+            members = members | stack.enter_context(open_archive(gtfs, LANDMARKS))
+        feed = Feed(str(gtfs or path), members, supplemented=True)
+        if not feed.has("stop_times"):
+            raise InputError(f"{path}: holds no timetable. Name the GTFS feed with --gtfs")
+        settings = _exported_settings(members.get(SETTINGS_FILE)).overridden_by(settings)
+        schedule = Schedule.read(feed, day, settings, notes)
+        runs = read_runs(feed, schedule.services, notes)
+    with located(str(path)):
+        # An export of a plan without duties has no runs, and says so in its settings.
+        if not runs and SETTINGS_FILE not in members:
+            raise schedule.services.none_found("run works")
+        jobs = driving_jobs(runs, settings.jobs)
+        runs = _named([run for run in runs if _is_wanted(run, jobs, schedule, notes)], by_employee, notes)
+        events = [event for run in runs for event in run.events]
+        handovers = [(e.trip, schedule.places[stop].id) for e in events for stop in (e.origin, e.destination)]
+        network = schedule.network(network_name(gtfs or path), settings, notes, handovers)
+        maker = _DutyMaker(schedule, by_trip(network.tasks), jobs, notes)
+        duties = with_one_driver([maker.duty(run) for run in runs], notes, maker.seconds)
+        return network.plan(notes, with_skills(duties, network.tasks, settings.skills, notes))
+
+
+def _exported_settings(member: Member | None) -> Settings:
+    if not member:
+        return Settings()
+    with located(member.place):
+        if member.size > LARGEST_SETTINGS:
+            raise InputError(f"is larger than the limit of {LARGEST_SETTINGS // MEGABYTE} MB")
+        try:
+            with member.open() as file:
+                data = b"".join(iter(lambda: file.read(MEGABYTE), b""))
+        except READ_ERRORS as error:
+            raise InputError(f"cannot be read ({error!s:.100})") from None
+        return Settings.model_validate(parse_json(decode(data)))
+
+
+def _is_wanted(run: Run, jobs: set[str], schedule: Schedule, notes: Notes) -> bool:
+    trips = {event.trip for event in run.events if event.trip}
+    its_jobs = {event.job for event in run.events if event.job} or {""}
+    if not its_jobs & jobs:
+        notes.count(f"runs left out, since their job is {min(its_jobs) or 'blank'} (see --job)", run.id)
+        return False
+    if trips and trips <= schedule.other_trips:
+        notes.count("runs left out, since they work only other routes", run.id)
+        return False
+    return True
+
+
+def _named(runs: list[Run], by_employee: bool, notes: Notes) -> list[Run]:
+    if not any(run.employees for run in runs):
+        if by_employee:
+            raise InputError("employee_run_dates.txt assigns nobody on this day, so duties cannot be named by employee")
+        return runs
+    for run in runs:
+        if not run.employees:
+            notes.count("runs with no employee", run.id)
+    if not by_employee:
+        return runs
+    names = ["+".join(run.employees) or run.id for run in runs]
+    uses = Counter(names)
+    return [run._replace(id=n if uses[n] == 1 else f"{n}/{run.id}") for n, run in zip(names, runs, strict=True)]
+
+
+@dataclass
+class _DutyMaker:
+    schedule: Schedule
+    trips: Mapping[str, list[Task]]
+    jobs: set[str]
+    notes: Notes
+    seconds: set[tuple[str, str]] = field(default_factory=set)
+
+    def duty(self, run: Run) -> Duty:
+        """It lasts from the run's first moment to its last, and its base is where the run starts."""
+        events = run.events
+        stands_by = any(STANDBY.search(e.type) for e in events) and not any(e.trip for e in events)
+        exported_reserve = any(event.type == RESERVE for event in events)
+        legs = [] if stands_by and not exported_reserve else [leg for e in events for leg in self._legs(run, e)]
+        return Duty(
+            id=run.id,
+            base=self.schedule.places[events[0].origin].id,
+            sign_on=_exported_time(events, SIGN_ON, min(event.start for event in events)),
+            sign_off=_exported_time(events, SIGN_OFF, max(event.end for event in events)),
+            reserve=stands_by or (exported_reserve and events[0].type == SIGN_ON),
+            legs=tuple(legs),
+        )
+
+    def _legs(self, run: Run, event: RunEvent) -> Iterator[Leg]:
+        origin, destination = (self.schedule.places[stop].id for stop in (event.origin, event.destination))
+        if tasks := self._tasks(run, event, origin, destination):
+            as_passenger = RIDING.search(event.type) or (DEADHEAD.search(event.type) and tasks[0].kind == "service")
+            rides = as_passenger or (event.job and event.job not in self.jobs)
+            if SECOND.search(f"{event.job} {event.type}"):
+                self.seconds.update((run.id, task.id) for task in tasks)
+            yield from (TaskLeg(kind="ride" if rides else "drive", task=task.id) for task in tasks)
+        elif origin != destination:
+            yield TaxiLeg(origin=origin, destination=destination, dep=event.start, arr=event.end)
+
+    def _tasks(self, run: Run, event: RunEvent, origin: str, destination: str) -> list[Task]:
+        if not event.trip:
+            return []
+        # A trip from `frequencies.txt` goes by its start.
+        trip = self.trips.get(event.trip) or self.trips.get(f"{event.trip}@{format_time(event.start)}")
+        if not trip:
+            why = "of another route" if event.trip in self.schedule.other_trips else "that does not run on this day"
+            self.notes.count(f"events taken as travel by taxi, on a trip {why}", f"{run.id} on {event.trip}")
+            return []
+        try:
+            return list(part_of_trip(trip, origin, destination, event.start, event.end))
+        except InputError:
+            note = "events that start or end off their trip, matched to its tasks by time"
+            self.notes.count(note, f"{run.id} on {event.trip}")
+            return [task for task in trip if event.start <= (task.dep + task.arr) / 2 <= event.end]
+
+
+def _exported_time(events: list[RunEvent], kind: str, otherwise: int) -> int:
+    """An export states the sign-on and sign-off as moments, which hold even if a leg lies outside them."""
+    ours = (events[0].type, events[-1].type) == (SIGN_ON, SIGN_OFF)
+    moments = (event.start for event in events if ours and event.type == kind and event.start == event.end)
+    return next(moments, otherwise)

@@ -1,0 +1,99 @@
+"""Writes a plan as a TODS folder that stands on its own."""
+
+import csv
+import io
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from model.errors import InputError
+from model.formats.importing.settings import Settings
+from model.formats.importing.trains import by_trip
+from model.formats.text import write_text
+from model.formats.tods.timetable import Table, gtfs_tables, service_id, stop_id, stops_of
+from model.plan import Duty, Plan, Task, TaxiLeg
+from model.rules.journey import Step, steps_of
+from model.times import format_time
+from model.timetable import Timetable
+
+SETTINGS_FILE = "reduty.json"  # what TODS has no place for
+SIGN_ON, SIGN_OFF, RESERVE = "Sign-on", "Sign-off", "Reserve"
+JOB = "Driver"
+_MID_TRIP = {True: 1, False: 2}
+_RUN_COLUMNS = (
+    *("service_id", "run_id", "event_sequence", "job_type", "event_type", "trip_id"),
+    *("start_location", "start_time", "start_mid_trip", "end_location", "end_time", "end_mid_trip"),
+)
+
+
+class _End(NamedTuple):
+    location: str
+    time: int
+    mid_trip: int | None = None
+
+
+class _Event(NamedTuple):
+    type: str
+    trip: str
+    start: _End
+    end: _End
+
+
+def write_tods(plan: Plan, folder: Path) -> None:
+    """Replaces an earlier export, but never another feed's files."""
+    trips = by_trip(plan.tasks)
+    tables = gtfs_tables(plan, trips) | {"run_events": _run_events(plan, trips)}
+    if not (folder / SETTINGS_FILE).exists() and any((folder / f"{name}.txt").exists() for name in tables):
+        raise InputError(f"{folder}: holds a feed that is not an export, and would lose it. Give another folder")
+    write_text(folder / SETTINGS_FILE, _settings(plan).to_json() + "\n")
+    for name, rows in tables.items():
+        csv.writer(text := io.StringIO()).writerows(rows)
+        write_text(folder / f"{name}.txt", text.getvalue())
+
+
+def _settings(plan: Plan) -> Settings:
+    return Settings(
+        network=plan.network,
+        relief=tuple(station.id for station in plan.stations),
+        bases=tuple(station.id for station in plan.stations if station.base),
+        breaks=tuple(station.id for station in plan.stations if station.breaks),
+        taxis=plan.taxis,
+        other_taxis=False,
+        skills={duty.id: duty.skills for duty in plan.duties},
+        rules=plan.rules,
+        costs=plan.costs,
+    )
+
+
+def _run_events(plan: Plan, trips: Mapping[str, list[Task]]) -> Table:
+    timetable = Timetable.planned(plan)
+    rows: Table = [_RUN_COLUMNS]
+    for duty in plan.duties:
+        for number, (kind, trip, start, end) in enumerate(_events(duty, steps_of(timetable, duty), trips), 1):
+            cells = [cell for at in (start, end) for cell in (at.location, format_time(at.time), at.mid_trip)]
+            rows.append((service_id(plan), duty.id, 10 * number, JOB, kind, trip, *cells))
+    return rows
+
+
+def _events(duty: Duty, steps: Sequence[Step], trips: Mapping[str, list[Task]]) -> list[_Event]:
+    sign_on, sign_off = _End(duty.base, duty.sign_on), _End(duty.base, duty.sign_off)
+    events = [_Event(SIGN_ON, "", sign_on, sign_on), *[_Event(RESERVE, "", sign_on, sign_off)] * duty.reserve]
+    next_task, free = None, 0
+    for step in steps:
+        if step.after.rested_at != step.before.rested_at:
+            station = step.before.station
+            events.append(_Event("Break", "", _End(station, step.before.time), _End(station, step.dep)))
+        if isinstance(leg := step.leg, TaxiLeg):
+            events.append(_Event("Taxi", "", _End(leg.origin, leg.dep), _End(leg.destination, leg.arr)))
+            continue
+        assert step.run
+        task, trip = step.run.task, trips[step.run.task.trip]
+        stops, position = stops_of(task), trip.index(task)
+        # After a late report, work that is done can overlap on paper. TODS forbids that.
+        start = _End(stop_id(stops[0]), max(task.dep, free), _MID_TRIP[position > 0])
+        end = _End(stop_id(stops[-1]), free := max(task.arr, free), _MID_TRIP[position < len(trip) - 1])
+        if task is next_task and events[-1].type == leg.kind.title():
+            start = events.pop().start
+        events.append(_Event(leg.kind.title(), task.trip, start, end))
+        next_task = trip[position + 1] if position + 1 < len(trip) else None
+    return [*events, _Event(SIGN_OFF, "", sign_off, sign_off)]
