@@ -33,9 +33,11 @@ def configurable(command: click.Command, names: Sequence[str]) -> click.Command:
 
 
 def _options(command: click.Command) -> dict[str, click.Option]:
-    """By key: the long flag without its dashes."""
-    options = (param for param in command.params if isinstance(param, click.Option))
-    return {_key(max(option.opts, key=len)): option for option in options}
+    """By key: the long flag without its dashes. A pair such as `--slack/--no-slack` has both, the first one first."""
+    options = [param for param in command.params if isinstance(param, click.Option)]
+    return {
+        _key(flag): option for option in options for flag in (*option.opts, *option.secondary_opts) if flag[1] == "-"
+    }
 
 
 def _key(written: str) -> str:
@@ -68,6 +70,8 @@ def _settings(ctx: click.Context, scope: click.Command, table: Table, names: Seq
             with located(f"[{written}]"):
                 nearer |= _settings(ctx, below, value, names[1:] if names and names[0] == key else None)
         elif key in own and key != "config":
+            if key in settings:
+                raise InputError(f"{written}: is given twice")
             settings[key] = value
         elif key not in (known := list(_keys(ctx, scope))):
             raise _unknown(f"{written}: no such option", key, known)
@@ -101,7 +105,7 @@ def _value(ctx: click.Context, option: click.Option, key: str, value: object, fo
         texts = [str(folder / Path(text).expanduser()) for text in texts]
     typed = texts if option.multiple or option.nargs > 1 else texts[0]
     try:
-        option.type_cast_value(ctx, typed)
+        meant = option.type_cast_value(ctx, typed)
     except click.BadParameter as error:
         raise InputError(f"{key}: {error.message}") from None
-    return typed
+    return not meant if f"--{key}" in option.secondary_opts else typed

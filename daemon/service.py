@@ -18,7 +18,7 @@ from aiohttp import web
 from daemon.addresses import LOOPBACK, Address, Broker
 from daemon.days import REPLAY_HINT, Clock, Days
 from daemon.desk import Desk
-from daemon.embedded import EmbeddedBroker
+from daemon.embedded import MOST_RETAINED, EmbeddedBroker
 from daemon.health import Health
 from daemon.inbox import Inbox
 from daemon.intake import Intake
@@ -94,6 +94,9 @@ class Daemon:
             embedded = EmbeddedBroker(settings.broker_port)
             self.broker = embedded.broker
             self._keep(embedded.run())
+            if len(settings.plan.duties) > MOST_RETAINED:
+                limit = f"the embedded broker gives a new subscription only {MOST_RETAINED} retained messages"
+                log.warning(f"{limit}: subscribe to single duties, or use mosquitto with --broker")
         await self._serve_http()
         await self._resume()
         log.info("listening", http=f"http://{self.http}", broker=str(self.broker), topics=self.topics("#"))
@@ -104,10 +107,15 @@ class Daemon:
         self._keep(link.run(inbox.routes, inbox.deliver))
         self._stack.push_async_callback(link.say_goodbye)
         self._keep(solver.run())
-        self._keep(Reviser(self.desk, solver, self.health, settings.keep_days).run())
-        self._keep(inbox.run())
-        if self._folder:
-            self._keep(self._folder.run())
+        self._keep(self._work(Reviser(self.desk, solver, self.health, settings.keep_days), inbox))
+
+    async def _work(self, reviser: Reviser, inbox: Inbox) -> None:
+        """Those who write stop as one, so that none goes on from a commit that another was cut off in."""
+        async with asyncio.TaskGroup() as writers:
+            writers.create_task(reviser.run())
+            writers.create_task(inbox.run())
+            if self._folder:
+                writers.create_task(self._folder.run())
 
     async def _serve_http(self) -> None:
         address = self._settings.http
@@ -140,7 +148,7 @@ class Daemon:
         if self._folder:
             await self._folder.look()
         first = next(iter(self.days))
-        if first.start - self.days.instant() > 0 and self.days.clock == "wall":
+        if first.start > self.days.instant() and self.days.clock == "wall":
             log.warning(f"the service day has not begun. {REPLAY_HINT}", service_day=str(first.date))
 
     def _keep(self, work: Coroutine[Any, Any, None]) -> None:

@@ -20,6 +20,7 @@ from model.revision import Revision
 from model.state import State
 
 GRACE_S = 1.0  # past the budget, before the solver counts as hung
+GRACE_PER_EVENT_S = 0.001  # a backlog takes time to apply, whatever the budget
 UNBUDGETED_S = 600.0  # for compiling, and for a search that is limited by iterations
 NEW_DAY_S = 10.0  # how long a revision waits while a sound solver loads another day
 LOOK_EVERY_S = 0.2
@@ -72,7 +73,8 @@ class Solver:
         mirrored = await self._claim(state)
         try:
             request = worker.Revise(day, worker.Changes.between(mirrored, state), events, now, effort)
-            limit = effort.budget + GRACE_S if effort.iterations is None else UNBUDGETED_S
+            grace = GRACE_S + GRACE_PER_EVENT_S * len(events)
+            limit = effort.budget + grace if effort.iterations is None else UNBUDGETED_S
             revision, doubtful = await self._ask(request, limit)
             self._mirrored[day] = replace(state.adopt(events, revision), doubtful=doubtful)
             return self._mirrored[day], revision
@@ -128,7 +130,7 @@ class Solver:
                 (length,) = worker.LENGTH.unpack(await answers.readexactly(worker.LENGTH.size))
                 result, failure = pickle.loads(await answers.readexactly(length))
         except TimeoutError:
-            raise SolverError(f"the solver gave no answer in {limit:g} s") from None
+            raise SolverError(f"the solver gave no answer in {limit:.1f} s") from None
         except (OSError, EOFError):
             raise SolverError("the solver died") from None
         if failure:

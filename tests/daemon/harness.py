@@ -167,6 +167,7 @@ class Client:
 
     def __enter__(self):
         self.paho.connect(self._address.hostname, self._address.port)
+        self.paho.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.paho.loop_start()
         assert self._subscribed.wait(PATIENCE_S)
         return self
@@ -190,3 +191,11 @@ class Client:
 
     def revision_with(self, event_id):
         return self.expect("revision", lambda revision: event_id in revision["events"])
+
+
+def delay(name, at="08:00", trip="X1", seconds=60, **fields):
+    return {"id": name, "at": at, "type": "delay", "trip": trip, "delay_s": seconds} | fields
+
+
+def absence(name, at="08:40", duty="D1", **fields):
+    return {"id": name, "at": at, "type": "driver_unavailable", "duty": duty} | fields
