@@ -1,11 +1,8 @@
 """Replays cases, side by side in processes of their own, and writes their files."""
 
-import multiprocessing
 from collections import Counter
 from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor, wait
 from functools import partial
-from operator import setitem
 from pathlib import Path
 
 from model.fallback import fallback
@@ -14,22 +11,22 @@ from model.methods import prepared
 from model.state import State
 from replay.cases import Case
 from replay.day import Day, batches
+from replay.parallel import OnProgress, in_parallel
 from replay.report.pages import comparison_page, day_page
 from replay.summary import RunSummary, Summary, UnusableRow, figures, solves
 
 EVENTS, REVISIONS, PLAN, REPORT, SUMMARY = "events.jsonl", "revisions.jsonl", "plan.json", "report.html", "summary.json"
-POLL_S = 0.2
-
-OnProgress = Callable[[int, int], None]  # hears a case's position, and how many of its events have been answered
 
 
 def replay_all(cases: Sequence[Case], out: Path, jobs: int, on_progress: OnProgress) -> Summary:
-    """Leaves each case's files in its folder, and the summary and the report of them all in `out`."""
-    if min(jobs, len(cases)) > 1:
-        runs = _in_parallel(cases, out, jobs, on_progress)
-    else:
-        runs = [replay_case(case, out, partial(on_progress, index)) for index, case in enumerate(cases)]
+    """Leaves each case's files in its folder, and the summary and the report of them all in `out`.
+
+    Progress is counted in events answered.
+    """
     plan = cases[0].plan
+    if jobs > 1:
+        prepared(State.start(plan), cases[0].method)  # so that kernels are compiled once, not in every process
+    runs = in_parallel([partial(replay_case, case, out) for case in cases], jobs, on_progress)
     summary = Summary(network=plan.network, service_day=plan.service_day, runs=tuple(runs))
     (out / SUMMARY).write_text(summary.model_dump_json(indent=2) + "\n", "utf-8")
     if len(cases) > 1:
@@ -74,24 +71,3 @@ def replay_case(case: Case, out: Path, on_progress: Callable[[int], None]) -> Ru
     )
     (folder / REPORT).write_text(day_page(run, day, unaided), "utf-8")
     return run
-
-
-def _in_parallel(cases: Sequence[Case], out: Path, jobs: int, on_progress: OnProgress) -> list[RunSummary]:
-    prepared(State.start(cases[0].plan), cases[0].method)  # so that kernels are compiled once, not in every process
-    context = multiprocessing.get_context("spawn")  # a fork would copy the locks of the solvers' threads
-    # After a failure the manager closes first, which stops the other cases when they next report their progress.
-    with ProcessPoolExecutor(jobs, context) as pool, context.Manager() as manager:
-        answered = manager.list([0] * len(cases))
-        futures = [pool.submit(replay_case, case, out, partial(setitem, answered, n)) for n, case in enumerate(cases)]
-        try:
-            waiting = set(futures)
-            while waiting:
-                done, waiting = wait(waiting, POLL_S)
-                for future in done:
-                    future.result()  # a failure ends the replay now
-                for index, number in enumerate(answered[:]):
-                    on_progress(index, number)
-        finally:
-            for future in futures:
-                future.cancel()
-        return [future.result() for future in futures]

@@ -10,7 +10,7 @@ from rich.table import Column, Table
 
 from model.words import counted
 from replay.cases import Case
-from replay.runner import OnProgress
+from replay.parallel import OnProgress
 from replay.summary import FIGURE_NAMES, RunSummary, Summary
 
 WIDTH_WHEN_PIPED = 160
