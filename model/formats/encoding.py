@@ -42,7 +42,7 @@ def detect(data: bytes, encoding: str | None = None, names: Iterable[str] = ()) 
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) // 8 and min(even, odd) < max(even, odd) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    if 0 in head:
+    if 0 in head and re.search(rb"[\x01-\x08]", head):  # a NUL alone may be an export's padding
         raise InputError("this is not a text file")
     try:
         data.decode("utf-8")

@@ -70,6 +70,8 @@ def parse_json(text: str, first_line: int = 1) -> Any:
     except ValueError:
         raise InputError("not JSON: a number has thousands of digits") from None
     _check_nesting(document)
+    if re.search(r"\\u[dD]", text) and re.search("[\ud800-\udfff]", json.dumps(document, ensure_ascii=False)):
+        raise InputError("not JSON: a \\u escape is half of a character")  # it could never be written out again
     return document
 
 

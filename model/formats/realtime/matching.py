@@ -120,23 +120,21 @@ class Matcher:
                 stops.append(Stop(station=station, arr=times[0], dep=max(times), stop_id=stop.stop_id))
         reliefs = [index for index, stop in enumerate(stops) if stop.station in self.timetable.plan.station]
         sections = [stops[first : last + 1] for first, last in pairwise(reliefs)]
-        return [self._task(update, section) for section in sections if section[0].dep < section[-1].arr]
+        line, needs = self._likeliest_line(update.route_id, {stop.station for stop in stops})
+        shared = dict.fromkeys(("id", "trip", "train"), update.trip_id) | {"line": line, "needs": needs}
+        return [_task(shared, section) for section in sections if section[0].dep < section[-1].arr]
 
-    def _task(self, update: TripUpdate, stops: list[Stop]) -> Task:
-        """Takes its line and needs from the timetabled task that is most like it."""
-        origin, destination = stops[0].station, stops[-1].station
-        like = max(
-            self.timetable.plan.tasks,
-            key=lambda task: (
-                task.line == update.route_id,
-                (task.origin == origin) + (task.destination == destination),
-            ),
-            default=None,
-        )
-        line, needs = (like.line, like.needs) if like else (update.route_id, ())
-        names = {"id": update.trip_id, "trip": update.trip_id, "train": update.trip_id, "line": line}
-        run = {"from": origin, "to": destination, "dep": stops[0].dep, "arr": stops[-1].arr}
-        return Task.model_validate(names | run | {"needs": needs, "stops": stops})
+    def _likeliest_line(self, route: str, stations: set[str]) -> tuple[str, tuple[str, ...]]:
+        """The line of that name, or else the one that serves most of the stations, with what its tasks need."""
+        served: dict[tuple[str, tuple[str, ...]], set[str]] = defaultdict(set)
+        for task in self.timetable.plan.tasks:
+            served[task.line, task.needs].update((task.origin, task.destination))
+        return max(served, key=lambda line: (line[0] == route, len(served[line] & stations)), default=(route, ()))
+
+
+def _task(names: Mapping[str, object], stops: list[Stop]) -> Task:
+    run = {"from": stops[0].station, "to": stops[-1].station, "dep": stops[0].dep, "arr": stops[-1].arr}
+    return Task.model_validate({**names, **run, "stops": stops})
 
 
 def _start(update: TripUpdate) -> int:

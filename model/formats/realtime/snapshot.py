@@ -59,6 +59,10 @@ class TripUpdate(NamedTuple):
     delay: int | None
     stops: list[StopUpdate]
 
+    @property
+    def is_new(self) -> bool:
+        return self.relationship in (Relationship.ADDED, Relationship.DUPLICATED)
+
 
 class Snapshot:
     """Raises `InputError` unless the bytes, which may be gzipped, are a feed of TripUpdates."""

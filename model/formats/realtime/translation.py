@@ -104,7 +104,8 @@ def _sort_out(updates: list[TripUpdate], matcher: Matcher, result: Translation) 
     """Counts the updates, adds the tasks of new trips, and returns the updates that have tasks, by trip."""
     usable: dict[str, TripUpdate] = {}
     today = f"{matcher.timetable.plan.service_day:%Y%m%d}"
-    for update in updates:
+    # New trips go first, so that a second update for one loses in every snapshot, and not only in the first.
+    for update in sorted(updates, key=lambda update: not update.is_new):
         label = update.trip_id or f"{update.route_id}@{update.start_time}"
         try:
             name = matcher.name(update) if update.start_date in ("", today) else None
@@ -112,9 +113,8 @@ def _sort_out(updates: list[TripUpdate], matcher: Matcher, result: Translation) 
                 result.other_day.append(label)
                 continue
             if name in usable:
-                raise InputError("the snapshot has an earlier update for the same trip")
-            is_new = update.relationship in (Relationship.ADDED, Relationship.DUPLICATED)
-            tasks = matcher.new_tasks(update, name, result.at) if is_new and not matcher.is_planned(name) else []
+                raise InputError("the snapshot has another update for the same trip")
+            tasks = matcher.new_tasks(update, name, result.at) if update.is_new and not matcher.is_planned(name) else []
             if any(task.id in matcher.timetable.runs for task in tasks):
                 raise InputError("its tasks would take the ids of others")
         except InputError as error:

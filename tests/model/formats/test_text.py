@@ -31,7 +31,7 @@ def test_another_code_page_needs_an_option_or_a_known_name(name, encoding):
     [
         ("é ñ ü\n".encode() + b"\xf3", None, "line 2 is not UTF-8, but other lines are"),
         (codecs.BOM_UTF8 + b"a\n\xf3", None, "line 2 is not valid utf-8"),
-        (b"\x89PNG\0\0\0\0", None, "not a text file"),
+        (b"\x89PNG\0\0\0\1", None, "not a text file"),
         (b"a", "klingon", "unknown encoding"),
     ],
 )
@@ -47,6 +47,7 @@ def test_what_cannot_be_decoded_is_named(data, encoding, cause):
         (parse_json, '{"a": 1 // one\n}', "no comments"),
         (parse_json, "{\u201ca\u201d: 1}", "straight double quotes"),
         (parse_json, '{"a": 1, "a": 2}', "'a' is given twice"),
+        (parse_json, r'"\ud83d\ude86 \ud83d"', "half of a character"),
         (parse_json, " ", "is empty"),
         (parse_json, "9" * 5000, "digits"),
         (parse_json, "[" * 33 + "]" * 33, "32 levels"),
