@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from daemon.options import INPUT_FILE, Command, plan_argument
-from model.errors import listed, located
+from model.errors import InputError, listed, located
 from model.formats.gtfs.schedule import import_gtfs
 from model.formats.importing.notes import Notes
 from model.formats.importing.settings import read_settings
@@ -165,6 +165,9 @@ def duties(plan_file: Path, table: Path, sheet: str | None, encoding: str | None
 
 
 def _finish(plan: Plan, notes: Notes, out: Path) -> None:
+    sources = (path for name, path in click.get_current_context().params.items() if name not in ("out", "plan_file"))
+    if out.exists() and any(isinstance(path, Path) and out.samefile(path) for path in sources):
+        raise InputError(f"{out}: is what was imported. Give another file as --out")
     write_plan(plan, out)
     for task in plan.tasks:
         if task.dep < 60 * plan.rules.change_min:

@@ -35,6 +35,7 @@ class Trip(NamedTuple):
     block: str
     empty: bool
     calls: Sequence[Call] = ()
+    pattern: str | None = None  # the trip in `frequencies.txt` that this one repeats
 
 
 def read_trips(feed: Feed, services: Services, routes: Sequence[str], notes: Notes) -> tuple[list[Trip], set[str]]:
@@ -159,4 +160,4 @@ def _repeated(feed: Feed, trips: dict[str, Trip]) -> Iterator[Trip]:
         for start in sorted(starts.get(name, ())):
             shift = start - trip.calls[0].dep
             moved = [Call(c.sequence, c.stop, max(0, c.arr + shift), c.dep + shift) for c in trip.calls]
-            yield trip._replace(id=f"{name}@{format_time(start)}", block="", calls=moved)
+            yield trip._replace(id=f"{name}@{format_time(start)}", block="", calls=moved, pattern=name)

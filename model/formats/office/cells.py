@@ -1,7 +1,7 @@
 """Cells that stay text in a spreadsheet, and rows that are refused together."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from model.errors import InputError, listed, located
 from model.formats.importing.notes import Notes
@@ -35,8 +35,11 @@ def from_text(cell: str) -> str:
     return re.sub(f"{_CELL_START}'{_FORMULA}", r"\1", cell)
 
 
-def each_row(table: Table, take: Callable[[Cells], None], notes: Notes) -> None:
-    """A plan with a row missing would mislead, so every faulty row is listed and none is imported."""
+def each_row(table: Table, take: Callable[[Cells], None], notes: Notes, alone: Collection[str] = ()) -> None:
+    """A plan with a row missing would mislead, so every faulty row is listed and none is imported.
+
+    A row with a single cell is a remark, unless that field may stand `alone`.
+    """
     if table.ignored:
         notes.add(f"columns not used: {', '.join(table.ignored):.300}")
     faults = []
@@ -45,7 +48,7 @@ def each_row(table: Table, take: Callable[[Cells], None], notes: Notes) -> None:
             with located(row.place):
                 if row.fault:
                     raise InputError(row.fault)
-                if len(row.cells) == 1 and "task" not in row.cells:
+                if len(row.cells) == 1 and row.cells.keys().isdisjoint(alone):
                     notes.count("rows with a single cell, taken as remarks", row.place)
                 elif row.cells:
                     take({field: from_text(cell) for field, cell in row.cells.items()})

@@ -14,7 +14,7 @@ from model.formats.importing.trains import by_trip
 from model.formats.office.cells import DAY, JOURNEY_COLUMNS, Cells, after, each_row, required
 from model.formats.office.clock import time_reader
 from model.formats.spelling import Names, fold
-from model.formats.table import parse_table
+from model.formats.table import Table, parse_table
 from model.formats.text import read_bytes
 from model.plan import Duty, Leg, Plan, Task, TaskLeg, TaxiLeg
 
@@ -49,12 +49,28 @@ def import_duties(
         names = [station.name for station in plan.stations]
         table = parse_table(read_bytes(path), COLUMNS, *wanted, sheet=sheet, encoding=encoding, names=names)
         reader = _Reader(plan, time_reader(table, plan.day, "sign_on", "sign_off", "dep", "arr"))
-        each_row(table, reader.take, notes)
+        each_row(_filled_down(table, notes), reader.take, notes, alone=("task", "trip"))
         if not reader.drafts and plan.duties:
             raise InputError("has no duties")
         duties = with_one_driver([reader.duty(name, notes) for name in reader.drafts], notes)
         stated = {duty.id: duty.skills for duty in duties if "skills" in table.fields}
         return plan.replace(duties=with_skills(duties, plan.tasks, stated, notes))
+
+
+def _filled_down(table: Table, notes: Notes) -> Table:
+    """Where each duty is named once, as in a merged cell, a blank goes on with the one above. Else it means nobody."""
+    named = [row.cells["duty"] for row in table.rows if "duty" in row.cells]
+    merged = len(set(named)) == len(named)
+    rows = []
+    above: Cells = {}
+    for row in table.rows:
+        if "duty" in row.cells:
+            above = {"duty": row.cells["duty"]}
+        elif not row.fault and row.cells.keys() & {"task", *JOURNEY_COLUMNS}:
+            notes.count(f"rows without a duty, {'given to the one above' if merged else 'left out'}", row.place)
+            row = row._replace(cells=above | row.cells if merged else {})
+        rows.append(row)
+    return table._replace(rows=rows)
 
 
 @dataclass
@@ -73,15 +89,12 @@ class _Reader:
         self.departures = defaultdict(list)
         for task in plan.tasks:
             self.departures[task.origin, task.dep % DAY // 60].append(task)
-        self.last_duty: str | None = None
 
     def take(self, cells: Cells) -> None:
-        """A row without a duty goes on with the one above, as under a merged cell."""
-        self.last_duty = cells.get("duty") or self.last_duty or required(cells, "duty")[0]
-        draft = self.drafts[self.last_duty]
+        draft = self.drafts[required(cells, "duty")[0]]
         for name in filter(cells.__contains__, _OF_THE_DUTY):
             if draft.facts.setdefault(name, value := self._fact(name, cells[name])) != value:
-                raise InputError(f"duty {self.last_duty} has another {name} in an earlier row")
+                raise InputError(f"duty {cells['duty']} has another {name} in an earlier row")
         if (kind := _LEGS.get(fold(cells.get("leg", "")))) is None:
             raise InputError(f"the leg {cells['leg']!r:.40} is none of drive, ride, taxi and break")
         if kind == "taxi":

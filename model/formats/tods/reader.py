@@ -1,6 +1,6 @@
 """From a TODS run cut and its GTFS to a plan with duties."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -20,7 +20,6 @@ from model.formats.text import MEGABYTE, decode, parse_json
 from model.formats.tods.runs import DEADHEAD, RIDING, SECOND, STANDBY, Run, RunEvent, driving_jobs, read_runs
 from model.formats.tods.writer import RESERVE, SETTINGS_FILE, SIGN_OFF, SIGN_ON
 from model.plan import Duty, Leg, Plan, Task, TaskLeg, TaxiLeg
-from model.times import format_time
 
 
 def import_tods(
@@ -36,7 +35,7 @@ def import_tods(
             raise InputError(f"{path}: holds no timetable. Name the GTFS feed with --gtfs")
         settings = _exported_settings(members.get(SETTINGS_FILE)).overridden_by(settings)
         schedule = Schedule.read(feed, day, settings, notes)
-        runs = read_runs(feed, schedule.services, notes)
+        runs = _on_repeats(read_runs(feed, schedule.services, notes), schedule)
     with located(str(path)):
         # An export of a plan without duties has no runs, and says so in its settings.
         if not runs and SETTINGS_FILE not in members:
@@ -63,6 +62,20 @@ def _exported_settings(member: Member | None) -> Settings:
         except READ_ERRORS as error:
             raise InputError(f"cannot be read ({error!s:.100})") from None
         return Settings.model_validate(parse_json(decode(data)))
+
+
+def _on_repeats(runs: list[Run], schedule: Schedule) -> list[Run]:
+    """An event on a trip from `frequencies.txt` means the repeat that leaves its start location nearest its time."""
+    repeats = defaultdict(list)
+    for trip in schedule.trips:
+        for call in trip.calls if trip.pattern else ():
+            repeats[trip.pattern, schedule.places[call.stop].id].append((call.dep, trip.id))
+
+    def on_repeat(event: RunEvent) -> RunEvent:
+        choices = repeats.get((event.trip, schedule.places[event.origin].id), [(0, event.trip)])
+        return event._replace(trip=min(choices, key=lambda choice: abs(choice[0] - event.start))[1])
+
+    return [run._replace(events=list(map(on_repeat, run.events))) for run in runs]
 
 
 def _is_wanted(run: Run, jobs: set[str], schedule: Schedule, notes: Notes) -> bool:
@@ -129,9 +142,7 @@ class _DutyMaker:
     def _tasks(self, run: Run, event: RunEvent, origin: str, destination: str) -> list[Task]:
         if not event.trip:
             return []
-        # A trip from `frequencies.txt` goes by its start.
-        trip = self.trips.get(event.trip) or self.trips.get(f"{event.trip}@{format_time(event.start)}")
-        if not trip:
+        if not (trip := self.trips.get(event.trip)):
             why = "of another route" if event.trip in self.schedule.other_trips else "that does not run on this day"
             self.notes.count(f"events taken as travel by taxi, on a trip {why}", f"{run.id} on {event.trip}")
             return []
