@@ -6,13 +6,9 @@ from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 
-from model.errors import InputError
-from model.events import ExtraTask
-from model.intake import vetted
+from model.events import DriverEvent
 from model.plan import Plan
 from model.problem import Effort
-from model.state import State
-from model.times import short_time
 from model.words import counted
 from replay.day import MERGE_S
 from replay.logs import Log, Unusable
@@ -58,20 +54,14 @@ def cases(
         label = path.name if names.count(path.name) == 1 else str(path)
         name = ", ".join(filter(None, (label, staffing, budget)))
         folder = f"{number:02d}-" + re.sub(r"\W+", "-", name).strip("-")[-60:]
-        log = _known_in_time(logs[path], plans[staffing])
+        log = _for_plan(logs[path], plans[staffing])
         found.append(Case(name, folder, plans[staffing], path, log, method, efforts[budget], merge_s, bool(reserves)))
     return found if len(found) > 1 else [replace(case, folder=".") for case in found]
 
 
-def _known_in_time(log: Log, plan: Plan) -> Log:
-    """Sets aside what the daemon would have refused: events about a reserve left out, or a trip not yet added."""
-    state, refused = State.start(plan), {}
-    for event in sorted(log.events, key=lambda event: (event.at, not isinstance(event, ExtraTask))):
-        try:
-            vetted(state, event)
-        except InputError as error:
-            refused[event.id] = Unusable(f"event {event.id}", f"{error} at {short_time(event.at)} in this replay")
-        else:
-            state = state.with_events([event]) if isinstance(event, ExtraTask) else state
-    events = [event for event in log.events if event.id not in refused]
-    return replace(log, events=events, unusable=[*log.unusable, *refused.values()])
+def _for_plan(log: Log, plan: Plan) -> Log:
+    """Sets aside the events about reserves that this plan does without."""
+    duties = {duty.id for duty in plan.duties}
+    gone = {event.id: event.duty for event in log.events if isinstance(event, DriverEvent) and event.duty not in duties}
+    unusable = [Unusable(f"event {name}", f"this replay does without reserve {duty}") for name, duty in gone.items()]
+    return replace(log, events=[e for e in log.events if e.id not in gone], unusable=[*log.unusable, *unusable])

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from operator import attrgetter
 
 from model.core import revise
 from model.events import Event
@@ -15,9 +14,12 @@ MERGE_S = 60
 
 
 def batches(events: Iterable[Event], merge_s: int = MERGE_S) -> Iterator[list[Event]]:
-    """The events in order of `at`, each batch holding those within `merge_s` of its first."""
+    """Cuts a log's events into batches, each holding those within `merge_s` of its first.
+
+    They keep their order, which is that of `at`, except that an event waits for the extra task whose trip it names.
+    """
     batch: list[Event] = []
-    for event in sorted(events, key=attrgetter("at")):
+    for event in events:
         if batch and event.at > batch[0].at + merge_s:
             yield batch
             batch = []
@@ -36,9 +38,9 @@ class Day:
     instructions: dict[tuple[int, str], list[str]] = field(default_factory=dict)
 
     def take(self, batch: Sequence[Event], method: Method, effort: Effort) -> Revision:
-        """Answers the batch at the time of its last event, knowing nothing of those after it."""
+        """Answers the batch at the time of its latest event, knowing nothing of those after it."""
         before = self.state.roster.duties
-        self.state, revision = revise(self.state, batch, batch[-1].at, method, effort)
+        self.state, revision = revise(self.state, batch, max(event.at for event in batch), method, effort)
         self.revisions.append(revision)
         for duty in revision.duties:
             words = change_words(self.state.timetable, before[duty.id], self.state.roster.duties[duty.id])

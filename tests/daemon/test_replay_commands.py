@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 from daemon.cli import reduty
 from daemon.journal import Entry, Journal, Kind
-from tests.tiny import tiny_document, tiny_plan
+from tests.tiny import shuttle, tiny_document, tiny_plan
 
 SICK = {"id": "sick", "at": "08:40", "type": "driver_unavailable", "duty": "D1"}
 LATE = {"id": "late", "at": "07:30", "type": "delay", "trip": "Y1", "delay_s": 60}
@@ -55,6 +55,14 @@ def test_replay_writes_the_day_beside_the_same_day_without_rescheduling(folder):
     assert summary["format"] == 1
     assert (day["rescheduled"]["without_driver"], day["rescheduled"]["reserves_used"]) == (0, 1)
     assert (day["not_rescheduled"]["without_driver"], day["not_rescheduled"]["reserves_used"]) == (2, 0)
+
+
+def test_an_event_waits_for_the_extra_task_that_it_names(folder):
+    extra = {"id": "extra", "at": "08:00", "type": "extra_task", "task": shuttle("Z", "11:00")[0]}
+    (folder / "early.jsonl").write_text(f"{json.dumps(LATE | {'trip': 'Z1'})}\n{json.dumps(extra)}\n")
+    run("replay plan.json early.jsonl --out out")
+    [revision] = lines((folder / "out/revisions.jsonl").read_text())
+    assert (revision["now"], revision["events"]) == ("08:00:00", ["extra", "late"])
 
 
 def test_the_merge_window_can_be_set():

@@ -1,14 +1,14 @@
 from itertools import pairwise
 from pathlib import Path
 
-from model.events import Delay, DriverUnavailable, ExtraTask
+from model.events import DriverUnavailable
 from model.problem import Effort
 from model.rules.checker import check_plan
 from replay.cases import cases
 from replay.demo_line import demo_line
 from replay.logs import Log
 from replay.reserves import with_reserves
-from tests.tiny import shuttle, tiny_plan
+from tests.tiny import tiny_plan
 
 
 def test_more_reserves_always_include_the_fewer():
@@ -33,16 +33,8 @@ def test_every_combination_has_its_own_name_and_folder():
     assert (found[-1].settings.reserves, found[-1].settings.budget) == (2, 1)
 
 
-def test_events_that_the_daemon_would_have_refused_are_listed():
-    events = [
-        Delay(id="early", at="07:00", trip="Z1", delay_s=60),
-        DriverUnavailable(id="reserve", at="07:10", duty="R1"),
-        Delay(id="with", at="07:30", trip="Z1", delay_s=60),
-        ExtraTask(id="extra", at="07:30", task=shuttle("Z", "11:00")[0]),
-    ]
+def test_events_about_a_reserve_that_is_left_out_are_listed():
+    events = [DriverUnavailable(id=duty, at="07:10", duty=duty) for duty in ("R1", "D1")]
     [case] = cases(tiny_plan(), {Path("day.csv"): Log(events, [])}, Effort(), reserves=[0])
-    assert [event.id for event in case.log.events] == ["with", "extra"]
-    assert [str(row) for row in case.log.unusable] == [
-        "event early: unknown trip 'Z1' at 07:00 in this replay",
-        "event reserve: unknown duty 'R1' at 07:10 in this replay",
-    ]
+    assert case.log.events == events[1:]
+    assert [str(row) for row in case.log.unusable] == ["event R1: this replay does without reserve R1"]

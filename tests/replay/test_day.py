@@ -19,7 +19,7 @@ def replayed(*events):
 
 
 def test_a_batch_reaches_a_minute_from_its_first_event_and_not_from_its_last():
-    events = [late("c", "08:01:00"), late("a", "08:00:00"), late("d", "08:01:01"), late("b", "08:00:30")]
+    events = [late("a", "08:00:00"), late("b", "08:00:30"), late("c", "08:01:00"), late("d", "08:01:01")]
     assert [[event.id for event in batch] for batch in batches(events)] == [["a", "b", "c"], ["d"]]
 
 
