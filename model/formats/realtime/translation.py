@@ -138,4 +138,5 @@ def _is_todays(update: TripUpdate, name: str, matcher: Matcher, at: int) -> bool
     times = (e.time for stop in update.stops for e in (stop.arrival, stop.departure) if e and e.time is not None)
     if (time := next(times, None)) is not None:
         return abs(time - runs[0].task.dep) < DAY // 2
-    return days_later(at, runs[-1].arr + max(0, update.delay or 0)) == 0
+    planned = runs[-1].task.arr
+    return days_later(at, max(runs[-1].arr, planned + (update.delay or 0))) <= 0 <= days_later(at, planned)

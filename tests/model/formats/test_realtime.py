@@ -188,6 +188,12 @@ def test_without_a_start_date_another_days_run_is_not_taken_for_todays():
     assert feed.send("24:16", update("T1", stop("A", departure="32:00"))).other_day == ["T1"]
 
 
+def test_a_very_late_trip_stays_todays():
+    feed = Feed()
+    assert feed.send("08:00", update("T2", delay=13 * 3600)).matched == ["T2"]
+    assert feed.send("21:00", update("T2", **CANCELED)).matched == ["T2"]
+
+
 def test_an_added_trip_becomes_tasks_that_follow_the_feed():
     def added(*stops):
         return update("N", *stops, schedule_relationship="ADDED", route_id="L")
