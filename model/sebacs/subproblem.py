@@ -94,10 +94,15 @@ class Subproblem:
         pays = drive_cost < 0
         too_much = running[pays].sum() > cluster.max_driving
         rates = RATES * -drive_cost[pays].sum() / running[pays].sum() if too_much else np.zeros(1)
-        limits = cluster.max_driving, self.model.max_stretch
-        scratch: tuple[Floats, Floats, Ints]
-        scratch = np.zeros((len(rates), count)), np.zeros(count), np.zeros(count + 1, np.int64)
-        return Ways(self._follows, self._into, arr, running, drive_cost, cluster.ride_cost, *limits, rates, *scratch)
+        return Ways(
+            *(self._follows, self._into, arr, running, drive_cost, cluster.ride_cost),
+            max_driving=cluster.max_driving,
+            max_stretch=self.model.max_stretch,
+            rates=rates,
+            to_go=np.zeros((len(rates), count)),
+            end_cost=np.zeros(count),
+            held=np.zeros(count + 1, np.int64),
+        )
 
 
 def compile_kernel() -> None:
