@@ -103,7 +103,7 @@ class Days:
             credible, hint = self.instant() - day.start, REPLAY_HINT
         else:
             # A quiet day has long gaps, so a leap is believed if the trip or duty named is at about that time too.
-            credible, hint = max(self.now(day), min(day.subject(event)[1], day.ends)), "Check the sender's clock"
+            credible, hint = min(max(self.now(day), day.subject(event)[1]), day.ends), "Check the sender's clock"
         if event.at > credible + self._max_ahead:
             now = day.plan.day.instant(self.instant() - day.start if self.clock == "wall" else self.now(day))
             limit = f"more than {self._max_ahead // 60} min ahead of the clock, {now:%Y-%m-%d %H:%M}"

@@ -16,6 +16,7 @@ from daemon.journal import Entry, Journal, Kind
 from daemon.logs import log
 from daemon.metrics import Metrics
 from daemon.publisher import Publisher
+from model.errors import InputError
 from model.events import Event
 from model.plan import Plan
 from model.revision import Revision
@@ -85,8 +86,15 @@ class Desk:
         self._metrics.count_revision(revision)
 
     async def open_day(self, plan: Plan) -> None:
-        """Adds a service day, or replaces one that is still untouched."""
-        day, replaced = await asyncio.to_thread(Day, plan), self.days.get(plan.service_day)
+        """Adds a service day, or replaces one that is still untouched. Raises `InputError` if it can do neither."""
+        replaced = self.days.get(plan.service_day)
+        if plan.service_day <= self.last_closed:
+            raise InputError(f"the service days up to {self.last_closed} are closed")
+        if replaced and replaced.plan.to_json() == plan.to_json():
+            return
+        if replaced and not replaced.untouched:
+            raise InputError(f"{replaced.date} is under way on another plan")
+        day = await asyncio.to_thread(Day, plan)
         self.stage(day, Kind.PLAN, plan.to_json())
         await self.commit()
         self.days.add(day)

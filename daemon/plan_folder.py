@@ -54,16 +54,10 @@ class PlanFolder:
             del self._waiting[service_day]
             long_over = days.instant() > start + 2 * DAY_S
             if service_day > self._desk.last_closed and not long_over and (plan := await self._plan(path)):
-                await self._open(path, plan)
-
-    async def _open(self, path: Path, plan: Plan) -> None:
-        held = self._desk.days.get(plan.service_day)
-        if held and held.plan.to_json() == plan.to_json():
-            return
-        if held and not held.untouched:
-            self._refuse(f"{path}: {held.date} is under way on another plan")
-        else:
-            await self._desk.open_day(plan)
+                try:
+                    await self._desk.open_day(plan)
+                except InputError as error:
+                    self._refuse(f"{path}: {error}")
 
     async def _plan(self, path: Path) -> Plan | None:
         try:
@@ -71,7 +65,7 @@ class PlanFolder:
             if plan.network == self._network:
                 return plan
             self._refuse(f"{path}: its network is {plan.network!r}, not {self._network!r}")
-        except (InputError, OSError) as error:
+        except InputError as error:
             self._refuse(str(error))
         return None
 

@@ -47,14 +47,19 @@ STOP_SIGNALS = signal.SIGTERM, signal.SIGINT
 @effort_options()
 @click.option(
     "--max-ahead-min",
-    type=click.IntRange(1, 6000),
+    type=click.IntRange(1, 48 * 60),
     default=180,
     help="Refuse an event whose `at` is further ahead of the clock than this.",
 )
 @click.option(
     "--keep-days", type=click.IntRange(0, 36500), default=30, help="How long closed days stay in the journal."
 )
-@click.option("--log-level", type=click.Choice(["debug", "info", "warning", "error"], False), default="info")
+@click.option(
+    "--log-level",
+    type=click.Choice(["debug", "info", "warning", "error"], False),
+    default="info",
+    help="The least that is logged.",
+)
 @click.option(
     "--log-format",
     type=click.Choice(["auto", "json", "text"], False),

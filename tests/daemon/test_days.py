@@ -132,6 +132,8 @@ def test_days_follow_one_another_without_a_restart(tmp_path):
 
         assert report("b", "00:20", "X1", 4)["revision"] == 1
         assert report("c", "24:21", "N3", 3)["revision"] == 2
+        write_json(plans / "4.json", long_day(4) | {"rules": {"break_min": 45}})
+        wait_for(lambda: "under way" in daemon.await_log("plan refused")["cause"])
         report("d", "01:40", "X1", 4)
         wait_for(lambda: day_shown("N") == ["4"])
 

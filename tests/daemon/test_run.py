@@ -1,6 +1,7 @@
 """The daemon's main job, end to end."""
 
 import json
+import re
 import socket
 import subprocess
 from contextlib import ExitStack
@@ -14,7 +15,7 @@ from daemon.limits import LARGEST_BATCH, LARGEST_PAYLOAD
 from daemon.player import play
 from model.events import parse_event
 from tests.daemon.harness import Client, Daemon, Mosquitto, absence, delay, wait_for, write_json
-from tests.system import program, reduty
+from tests.system import ROOT, program, reduty
 from tests.tiny import tiny_document, tiny_plan
 
 BLOCKAGE = [{"id": f"c{trip}", "at": "08:40", "type": "cancellation", "trip": trip} for trip in ("X3", "X4")]
@@ -134,3 +135,8 @@ def test_a_port_in_use_is_explained(tmp_path, option):
         result = reduty("run", write_json(tmp_path / "plan.json", tiny_document()), *chain(*ports.items()))
     assert result.returncode == 2
     assert f"Choose another with {option}" in result.stderr
+
+
+def test_the_manual_lists_exactly_the_metrics_served(live):
+    served = re.findall(r"^# TYPE (reduty_\w+)", live[0].fetch("/metrics")[1], re.MULTILINE)
+    assert set(served) == set(re.findall(r"`(reduty_\w+)", (ROOT / "docs/metrics.md").read_text()))
