@@ -64,8 +64,8 @@ class Intake:
                 if not isinstance(error, InputError):
                     log.exception("an event could not be read")
                 self._metrics.count_event(fields.get("type"), "rejected")
-                name = _printable(fields["id"], LONGEST_ID) if isinstance(fields.get("id"), str | int) else None
-                refused.append(RefusedEvent(index=index, id=name, error=_printable(error, LONGEST_CAUSE)))
+                name = str(fields["id"])[:LONGEST_ID] if isinstance(fields.get("id"), str | int) else None
+                refused.append(RefusedEvent(index=index, id=name, error=str(error)[:LONGEST_CAUSE]))
             else:
                 self._desk.accept(day, events, received)
                 self._metrics.count_event(fields.get("type"), "accepted" if events else "duplicate")
@@ -84,8 +84,3 @@ class Intake:
         rejection = Rejection(topic=delivery.topic, error=cause, payload=excerpt, events=tuple(refused[:MOST_LISTED]))
         self._outbox.send(Letter(self._topics("rejected"), rejection.to_json()))
         log.warning("message rejected", topic=delivery.topic, cause=cause)
-
-
-def _printable(value: object, longest: int) -> str:
-    """JSON can spell half a surrogate pair, which UTF-8 cannot."""
-    return str(value)[:longest].encode(errors="replace").decode()

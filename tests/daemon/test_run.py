@@ -90,7 +90,7 @@ def test_a_duty_is_published_again_when_only_its_times_move(live):
         (delay("d", at="19:00"), "ahead of the clock"),
         (delay("e", service_day="2026-12-04"), "2026-12-04 is not open"),
         (absence("f", duty="nobody"), "unknown duty 'nobody'"),
-        (delay("\ud800"), "id"),
+        (delay("\ud800"), "half of a character"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
