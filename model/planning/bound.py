@@ -10,15 +10,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from model.planning.clock import Clock
-from model.planning.labels import new_labels
 from model.planning.network import Day
 from model.planning.proof import lower_prices
-from model.planning.relaxation import Relaxation, blocks_of, in_batches
+from model.planning.relaxation import Pace, Relaxation, blocks_of, in_batches
 from model.search.jit import Floats
 
 BEAM = 64
 BLOCK = 1200
-FIRST_ROUNDS, MOST_PROOFS = 10, 6  # the rounds double from one proof to the next
+PACE = Pace(beam=16, block=1200, moves=1)
+FIRST_ROUNDS, MOST_PROOFS = 5, 7  # the rounds double from one proof to the next
 CLOSE_ENOUGH = 0.001  # of the relaxation's value
 
 
@@ -41,7 +41,7 @@ def proven_bounds(whole: Relaxation, clock: Clock) -> Iterator[int]:
         spare = 1 - proving / clock.left() if 0 < clock.left() < math.inf else 1.0
         if spare <= 0:
             return
-        whole.improve(FIRST_ROUNDS << proof, clock.share(spare))
+        whole.improve(FIRST_ROUNDS << proof, PACE, clock.share(spare))
         started, prices = clock.timer(), whole.master.centre.copy()
         if not _made_safe(whole, prices, clock):
             return
@@ -52,7 +52,7 @@ def proven_bounds(whole: Relaxation, clock: Clock) -> Iterator[int]:
 
 
 def _made_safe(whole: Relaxation, prices: Floats, clock: Clock) -> bool:
-    labels = new_labels(len(prices), BEAM)
+    labels = whole.labels(BEAM)
     blocks = whole.random.permutation(blocks_of(whole.day, whole.tasks, whole.day.bases, BLOCK))
     for batch in in_batches(whole.network, blocks):
         if clock.is_up():

@@ -6,14 +6,14 @@ import numpy as np
 
 from model.planning.clock import Clock
 from model.planning.columns import Column, cost_of, driven, one_driver_each
-from model.planning.relaxation import Relaxation
+from model.planning.relaxation import Pace, Relaxation
 
 SURE = 0.85  # a share that is fixed without waiting its turn
-MOST_STEPS = 80
+MOST_STEPS = 50
 FEWEST_ROUNDS = 2
 
 
-def dive(relaxation: Relaxation, rounds: int, clock: Clock, cutoff: float = math.inf) -> list[Column] | None:
+def dive(relaxation: Relaxation, rounds: int, pace: Pace, clock: Clock, cutoff: float = math.inf) -> list[Column] | None:
     """Duties for the whole part, or none if they would cost more than the cutoff.
 
     It takes up to `rounds` of pricing between steps, and fewer and longer steps if the clock is pressing.
@@ -27,7 +27,7 @@ def dive(relaxation: Relaxation, rounds: int, clock: Clock, cutoff: float = math
         if not relaxation.open.any():
             break
         started, count = clock.timer(), max(1, int(min(rounds, affordable / min(steps, duties))))
-        relaxation.improve(count, clock)
+        relaxation.improve(count, pace, clock)
         affordable = clock.left() * count / max(1e-9, clock.timer() - started)
         if cost_of(fixed) + relaxation.value > cutoff:
             return None

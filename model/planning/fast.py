@@ -18,12 +18,13 @@ from model.planning.dive import dive
 from model.planning.greedy import greedy_duties
 from model.planning.network import Day
 from model.planning.parts import Neighbourhoods, groups, parts_of
-from model.planning.relaxation import Part, Relaxation
+from model.planning.relaxation import Pace, Part, Relaxation
 from model.planning.terms import Draft
 from model.problem import Effort
 from model.timetable import Timetable
 
 RELAXING, DIVING, PROVING = 0.2, 0.5, 0.9  # each phase's share of the time that is left when it starts
+ROOT, DIVE, NEARBY = Pace(1, 3600, 2), Pace(1, 3600, 6), Pace(2, 3600, 6)
 ROOT_ROUNDS, DIVE_ROUNDS = 80, 8
 NEARBY_ROOT_ROUNDS, NEARBY_DIVE_ROUNDS = 12, 4
 SMALLEST, LARGEST = 8, 24  # duties in a neighbourhood
@@ -83,7 +84,7 @@ class _Search:
         for root in roots:
             self.prices[root.tasks] += root.master.centre
         support = [each for root in roots for each in root.support()]
-        dives = self._share_out([partial(dive, root, DIVE_ROUNDS) for root in roots], weights, DIVING)
+        dives = self._share_out([partial(dive, root, DIVE_ROUNDS, DIVE) for root in roots], weights, DIVING)
         proof = self.workers.submit(self._prove, self.columns, support, self.random.spawn(1)[0])
         dived: list[list[Column]] = [[] for _ in lines]
         for (number, _), job in zip(parts, dives, strict=True):
@@ -109,7 +110,7 @@ class _Search:
 
     def _relax(self, part: Part, random: np.random.Generator, clock: Clock) -> Relaxation:
         relaxation = Relaxation(self.day, part, self.prices, random)
-        relaxation.improve(ROOT_ROUNDS, clock)
+        relaxation.improve(ROOT_ROUNDS, ROOT, clock)
         return relaxation
 
     def _prove(self, start: list[Column], support: list[tuple[Column, float]], random: np.random.Generator) -> None:
@@ -146,8 +147,8 @@ class _Search:
     def _plan_again(self, part: Part, random: np.random.Generator) -> tuple[Sequence[Column], int]:
         """Duties for the part that cost no more than its own, and what they save."""
         relaxation, cost = Relaxation(self.day, part, self.prices, random), cost_of(part.start)
-        relaxation.improve(NEARBY_ROOT_ROUNDS, self.clock)
-        found = dive(relaxation, NEARBY_DIVE_ROUNDS, self.clock, cutoff=cost + CUTOFF * cost / len(part.start))
+        relaxation.improve(NEARBY_ROOT_ROUNDS, NEARBY, self.clock)
+        found = dive(relaxation, NEARBY_DIVE_ROUNDS, NEARBY, self.clock, cutoff=cost + CUTOFF * cost / len(part.start))
         return (found, cost - cost_of(found)) if found and cost_of(found) <= cost else (part.start, 0)
 
     def _is_over(self) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from model.planning.network import NO_BREAK, NO_TAXI, Network
 from model.planning.sweep import STEPS, Outlook, Sweep, look_back, new_outlook, step_of, way_home
-from model.search.jit import Floats, Ints, helper
+from model.search.jit import Floats, Ints, helper, inline
 
 NO_LEG = -1
 BEST, FLOOR, LAST_LEG, SIGN_ON = range(4)
@@ -33,14 +33,16 @@ FIELDS = len(Label._fields)
 
 
 class Labels(NamedTuple):
-    outlook: Outlook
+    free: Outlook  # without a toll: the sharper one where time runs out first
+    tolled: Outlook  # the sharper one where driving time does
     rows: Floats  # by task, place and field
     kept: Ints
     found: Floats  # BEST, FLOOR, LAST_LEG and SIGN_ON of the last sweep
 
 
 def new_labels(tasks: int, beam: int) -> Labels:
-    return Labels(new_outlook(tasks), np.empty((tasks, beam, FIELDS)), np.zeros(tasks, np.int32), np.zeros(4))
+    free, tolled = new_outlook(tasks), new_outlook(tasks)
+    return Labels(free, tolled, np.empty((tasks, beam, FIELDS)), np.zeros(tasks, np.int32), np.zeros(4))
 
 
 @helper
@@ -48,40 +50,40 @@ def price_sweep(network: Network, sweep: Sweep, prices: Floats, labels: Labels, 
     """Looks for the best duty whose reduced cost is below `below`. Negative prices count as zero."""
     found = labels.found
     found[BEST], found[FLOOR], found[LAST_LEG] = below, below, NO_LEG
-    look_back(network, sweep, prices, labels.outlook)
+    look_back(network, sweep, prices, labels.free)
+    look_back(network, sweep, prices, labels.tolled)
     for task in range(sweep.first, sweep.stop):
         labels.kept[task] = 0
     for task in range(sweep.first, sweep.stop):
-        _sign_on(network, sweep, prices, labels, task)
+        _sign_on(network, sweep, labels, task)
         for place in range(labels.kept[task]):
             label, later = _read(labels.rows, task, place), network.next_here[task]
-            if prices[task] > 0:
-                _board(network, sweep, prices, labels, task, place, 1)
-            _board(network, sweep, prices, labels, task, place, 0)
+            for drives in range(1 if prices[task] > 0 else 0, -1, -1):
+                _board(network, sweep, prices, labels, task, place, drives)
             if label.may_wait and later < sweep.stop:
-                _offer(network, sweep, prices, labels, later, label)
+                _offer(network, sweep, labels, later, label)
     found[FLOOR] = min(found[FLOOR], found[BEST])
 
 
-@helper
+@inline
 def leg_before(labels: Labels, leg: int) -> int:
     task, place = divmod(leg // 2, labels.rows.shape[1])
     return int(_read(labels.rows, task, place).last_leg)
 
 
-@helper
+@inline
 def task_of(labels: Labels, leg: int) -> int:
     return int(leg // 2 // labels.rows.shape[1])
 
 
-@helper
+@inline
 def _leg(labels: Labels, task: int, place: int, drives: int) -> float:
     """One number for a label that boarded: odd for a drive, even for a ride."""
     return float((task * labels.rows.shape[1] + place) * 2 + drives)
 
 
-@helper
-def _sign_on(network: Network, sweep: Sweep, prices: Floats, labels: Labels, task: int) -> None:
+@inline
+def _sign_on(network: Network, sweep: Sweep, labels: Labels, task: int) -> None:
     """Starts duties with this task: just in time for it, or in time for a break at its station."""
     limits, dep, origin = network.limits, network.runs.dep[task], network.runs.origin[task]
     travel = network.travel[sweep.base, origin]
@@ -92,16 +94,17 @@ def _sign_on(network: Network, sweep: Sweep, prices: Floats, labels: Labels, tas
         if sweep.earliest <= sign_on <= sweep.latest:
             cost = limits.duty_cost + limits.taxi_cost * (origin != sweep.base) - limits.minute_cost * sign_on / 60
             label = Label(0.0, cost, sign_on, sign_on, 0.0, 0.0 if rests else float(NO_BREAK), float(NO_LEG), 0.0)
-            _offer(network, sweep, prices, labels, task, label)
+            _offer(network, sweep, labels, task, label)
 
 
-@helper
+@inline
 def _board(network: Network, sweep: Sweep, prices: Floats, labels: Labels, task: int, place: int, drives: int) -> None:
     limits, arcs, found = network.limits, network.arcs, labels.found
     label, arr = _read(labels.rows, task, place), network.runs.arr[task]
     cost = label.cost - (prices[task] if drives else 0.0)
     driven = label.driven + drives * (arr - network.runs.dep[task])
-    if cost + labels.outlook.aboard[task * STEPS + step_of(sweep, label.rested_at)] >= found[BEST]:
+    row, credit = task * STEPS + step_of(sweep, label.rested_at), labels.tolled.toll[0] * (limits.driving - driven)
+    if cost + max(labels.free.aboard[row], labels.tolled.aboard[row] - credit) >= found[BEST]:
         return
     if arr > min(label.rested_at + limits.stretch, label.sign_on + limits.length) or driven > limits.driving:
         return
@@ -111,27 +114,24 @@ def _board(network: Network, sweep: Sweep, prices: Floats, labels: Labels, task:
         found[BEST], found[LAST_LEG], found[SIGN_ON] = total, leg, label.sign_on
     for arc in range(arcs.start[task], arcs.start[task + 1]):
         target, then = arcs.target[arc], cost + arcs.cost[arc]
-        if target < sweep.stop and then + labels.outlook.rested[target] < found[BEST]:
+        if target >= sweep.stop:
+            continue
+        if then + max(labels.free.rested[target], labels.tolled.rested[target] - credit) < found[BEST]:
             since_break, may_wait = float(arcs.since_break[arc]), 0.0 if arcs.stays_aboard[arc] else 1.0
             moved = Label(0.0, then, label.sign_on, label.rested_at, driven, since_break, leg, may_wait)
-            _offer(network, sweep, prices, labels, np.int64(target), moved)  # type: ignore[arg-type]
+            _offer(network, sweep, labels, np.int64(target), moved)  # type: ignore[arg-type]
 
 
-@helper
-def _offer(network: Network, sweep: Sweep, prices: Floats, labels: Labels, task: int, label: Label) -> None:
+@inline
+def _offer(network: Network, sweep: Sweep, labels: Labels, task: int, label: Label) -> None:
     """Brings the label to the task, and keeps it if it has hope."""
-    limits, outlook, dep = network.limits, labels.outlook, network.runs.dep[task]
+    limits, dep = network.limits, network.runs.dep[task]
     # Limits that cannot bind before the end of the duty must not tell labels apart.
     end = sweep.latest + limits.length
     rested_at = min(max(label.rested_at, dep - label.since_break), max(sweep.earliest, end - limits.stretch))
     driven = max(label.driven, limits.driving - (end - dep))
-    if not label.may_wait:
-        ahead = outlook.aboard[task * STEPS + step_of(sweep, rested_at)] - max(0.0, prices[task])
-    elif label.since_break == NO_BREAK:
-        ahead = outlook.waiting[task * STEPS + step_of(sweep, rested_at)]
-    else:
-        ahead = outlook.rested[task]
-    hope = label.cost + ahead
+    row, credit = task * STEPS + step_of(sweep, rested_at), labels.tolled.toll[0] * (limits.driving - driven)
+    hope = label.cost + max(_ahead(labels.free, task, row, label), _ahead(labels.tolled, task, row, label) - credit)
     if hope < labels.found[BEST] and dep < label.sign_on + limits.length:
         here = Label(
             hope, label.cost, label.sign_on, rested_at, driven, label.since_break, label.last_leg, label.may_wait
@@ -139,7 +139,14 @@ def _offer(network: Network, sweep: Sweep, prices: Floats, labels: Labels, task:
         _keep(labels, task, here)
 
 
-@helper
+@inline
+def _ahead(outlook: Outlook, task: int, row: int, label: Label) -> float:
+    if not label.may_wait:
+        return float(outlook.aboard[row] - outlook.gain[task])
+    return float(outlook.waiting[row] if label.since_break == NO_BREAK else outlook.rested[task])
+
+
+@inline
 def _keep(labels: Labels, task: int, label: Label) -> None:
     rows, count, place = labels.rows, labels.kept[task], 0
     worst, worst_hope = -1, label.hope
@@ -164,7 +171,7 @@ def _keep(labels: Labels, task: int, label: Label) -> None:
         _write(rows, task, worst, label)
 
 
-@helper
+@inline
 def _dominates(one: Label, other: Label) -> bool:
     return (
         (one.cost <= other.cost)
@@ -176,13 +183,13 @@ def _dominates(one: Label, other: Label) -> bool:
     )
 
 
-@helper
+@inline
 def _read(rows: Floats, task: int, place: int) -> Label:
     row = rows[task, place]
     return Label(row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7])
 
 
-@helper
+@inline
 def _write(rows: Floats, task: int, place: int, label: Label) -> None:
     for field in range(FIELDS):
         rows[task, place, field] = label[field]

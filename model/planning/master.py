@@ -11,7 +11,7 @@ import numpy as np
 from model.planning.labels import LAST_LEG, NO_LEG, SIGN_ON, Labels, leg_before, price_sweep, task_of
 from model.planning.network import Network
 from model.planning.sweep import Blocks, sweep_of
-from model.search.jit import Floats, Ints, helper, kernel
+from model.search.jit import Floats, Ints, helper, inline, kernel
 
 CLOSED = -1e18  # the price of a task that needs no driver; no step can lift it
 WORTH_ADDING = -1e-3
@@ -65,7 +65,7 @@ def settle(master: Master, moves: int, passes: int) -> float:
     for _ in range(moves):
         for each in range(passes):
             for duty in range(pool.size[0]):
-                if each == 0 or pool.share[duty] > 0:
+                if each % 5 == 0 or pool.share[duty] > 0:
                     _step(master, duty)
         value = 0.0
         for task in range(len(prices)):
@@ -95,7 +95,7 @@ def tidy(pool: Pool, kept: int, patience: int) -> None:
     pool.size[0], pool.start[size] = size, end
 
 
-@helper
+@inline
 def _step(master: Master, duty: int) -> None:
     pool, prices = master.pool, master.prices
     start, stop = np.uint32(pool.start[duty]), np.uint32(pool.rides[duty])

@@ -1,26 +1,32 @@
 """Column generation: the cheapest way to cover some tasks with shares of duties."""
 
 from collections.abc import Iterable, Sequence
-from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
 
 from model.planning.clock import Clock
 from model.planning.columns import Column, cost_of, driven
-from model.planning.labels import new_labels
+from model.planning.labels import Labels, new_labels
 from model.planning.master import CLOSED, Master, generate, new_pool, settle, tidy
 from model.planning.network import Day, Network
 from model.planning.sweep import Blocks
 from model.search.jit import Floats, Ints
 
-BEAMS = 1, 1, 1, 3  # labels kept for a task, in turn from round to round
-BLOCK = 3600  # seconds of sign-ons in a sweep
-STIFFNESS = 0.5  # of a task's mean price
-MOVES, PASSES = 8, 5
-PATIENCE = 5
+STIFFNESS = 0.15  # of a task's mean price
+PASSES = 40  # over the pool in a round
+TOLL = 0.6  # of the mean price of a second of driving
+PATIENCE = 15  # rounds that a duty stays in the pool without a share
 POOL_PER_TASK = 6
 ARCS_PER_CALL = 10**7  # about how much a kernel sweeps between two looks at the clock
+
+
+class Pace(NamedTuple):
+    """How a round of column generation is run."""
+
+    beam: int  # labels kept for a task
+    block: int  # seconds of sign-ons in a sweep
+    moves: int  # of the centre: few give calm prices, many follow a change quickly
 
 
 class Part(NamedTuple):
@@ -50,7 +56,6 @@ class Relaxation:
     def __init__(self, day: Day, part: Part, prices: Floats, random: np.random.Generator) -> None:
         self.day, self.part, self.random, self.tasks = day, part, random, part.tasks
         self.network = day.network(part.tasks)
-        self.labels = cycle([new_labels(len(part.tasks), beam) for beam in BEAMS])
         self.open = np.isin(part.tasks, driven(part.start))
         self.value = float(cost_of(part.start))
         legs = max(len(column.drives) + len(column.rides) for column in part.start)
@@ -100,14 +105,21 @@ class Relaxation:
         base, sign_on, cost = int(pool.base[duty]), int(pool.sign_on[duty]), int(pool.cost[duty])
         return Column(base, sign_on, tuple(legs[:drives]), tuple(legs[drives:]), cost)
 
-    def improve(self, rounds: int, clock: Clock) -> None:
+    def labels(self, beam: int) -> Labels:
+        """Room to price in, with a toll that suits the prices as they are."""
+        labels, runs = new_labels(len(self.tasks), beam), self.network.runs
+        labels.tolled.toll[0] = TOLL * self.master.centre.sum() / (runs.arr - runs.dep)[self.open].sum()
+        return labels
+
+    def improve(self, rounds: int, pace: Pace, clock: Clock) -> None:
         """Each round prices every block once, and solves the master a little further."""
+        labels = self.labels(pace.beam)
         for _ in range(rounds):
-            offset, labels = int(self.random.integers(BLOCK)), next(self.labels)
-            blocks = blocks_of(self.day, self.tasks[self.open], self.part.bases, BLOCK, offset)
+            offset = int(self.random.integers(pace.block))
+            blocks = blocks_of(self.day, self.tasks[self.open], self.part.bases, pace.block, offset)
             for batch in in_batches(self.network, self.random.permutation(blocks)):
                 if clock.is_up():
                     return
                 generate(self.network, self.master, labels, batch)
-            self.value = settle(self.master, MOVES, PASSES)
+                self.value = settle(self.master, pace.moves, PASSES // pace.moves)
             tidy(self.pool, len(self.part.start), PATIENCE)

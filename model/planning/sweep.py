@@ -1,8 +1,8 @@
 """What one sweep of the pricing covers, and a bound on what is still to gain from each point of it.
 
 A sweep looks at the duties of one base that sign on within one block of time. The bound comes from a backward pass
-that forgets the driving limit, lets every duty run as late as the last sign-on allows, and rounds the end of the
-last break up to one of a few steps.
+that lets every duty run as late as the last sign-on allows, rounds the end of the last break up to one of a few
+steps, and puts a toll on driving in place of its limit.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model.planning.network import NO_BREAK, NO_TAXI, Network
-from model.search.jit import Floats, Ints, helper
+from model.search.jit import Floats, Ints, helper, inline
 
 STEPS = 16
 NEVER = 1e30
@@ -31,16 +31,18 @@ class Sweep(NamedTuple):
 class Outlook(NamedTuple):
     """For each task, the least reduced cost of the rest of a duty."""
 
+    toll: Floats  # one number, for each second of driving
+    gain: Floats  # the task's price less the toll, if that leaves any
     aboard: Floats  # from its arrival on, by step
     waiting: Floats  # from its place in the waiting line on, by step
     rested: Floats  # the same, for a driver who has had a break in that line
 
 
 def new_outlook(tasks: int) -> Outlook:
-    return Outlook(np.empty(tasks * STEPS), np.empty(tasks * STEPS), np.empty(tasks))
+    return Outlook(np.zeros(1), np.empty(tasks), np.empty(tasks * STEPS), np.empty(tasks * STEPS), np.empty(tasks))
 
 
-@helper
+@inline
 def first_from(times: Ints, time: int) -> int:
     low, high = 0, len(times)
     while low < high:
@@ -49,7 +51,7 @@ def first_from(times: Ints, time: int) -> int:
     return low
 
 
-@helper
+@inline
 def sweep_of(network: Network, base: int, earliest: int, latest: int) -> Sweep:
     limits, dep = network.limits, network.runs.dep
     # A break that ends later than this lasts for the rest of the duty.
@@ -58,12 +60,12 @@ def sweep_of(network: Network, base: int, earliest: int, latest: int) -> Sweep:
     return Sweep(base, earliest, latest, first, stop, step)
 
 
-@helper
+@inline
 def step_of(sweep: Sweep, rested_at: float) -> int:
     return min(STEPS - 1, int((rested_at - sweep.earliest) / sweep.step))
 
 
-@helper
+@inline
 def way_home(network: Network, base: int, task: int, latest: float) -> float:
     """The cost of signing off after the task, with every minute since 00:00 paid."""
     station = network.runs.destination[task]
@@ -77,10 +79,11 @@ def way_home(network: Network, base: int, task: int, latest: float) -> float:
 @helper
 def look_back(network: Network, sweep: Sweep, prices: Floats, outlook: Outlook) -> None:
     runs, limits = network.runs, network.limits
-    aboard, waiting, rested = outlook
+    toll, gain, aboard, waiting, rested = outlook
     for task in range(sweep.stop - 1, sweep.first - 1, -1):
-        row, price, later = np.uint64(task * STEPS), max(0.0, prices[task]), network.next_here[task]
-        _after_arrival(network, sweep, prices, outlook, task)
+        row, later = np.uint64(task * STEPS), network.next_here[task]
+        gain[task] = price = max(0.0, prices[task] - toll[0] * (runs.arr[task] - runs.dep[task]))
+        _after_arrival(network, sweep, outlook, task)
         oldest = runs.arr[task] - limits.stretch
         for step in range(step_of(sweep, oldest) if oldest > sweep.earliest else 0):
             aboard[task * STEPS + step] = NEVER
@@ -95,10 +98,10 @@ def look_back(network: Network, sweep: Sweep, prices: Floats, outlook: Outlook) 
                 waiting[row + each] = aboard[row + each] - price
 
 
-@helper
-def _after_arrival(network: Network, sweep: Sweep, prices: Floats, outlook: Outlook, task: int) -> None:
+@inline
+def _after_arrival(network: Network, sweep: Sweep, outlook: Outlook, task: int) -> None:
     arcs, row = network.arcs, np.uint64(task * STEPS)
-    aboard, waiting, rested = outlook
+    _, gain, aboard, waiting, rested = outlook
     best = way_home(network, sweep.base, task, sweep.latest + network.limits.length)
     for arc in range(arcs.start[task], arcs.start[task + 1]):
         if arcs.target[arc] < sweep.stop and arcs.since_break[arc] != NO_BREAK:
@@ -112,7 +115,7 @@ def _after_arrival(network: Network, sweep: Sweep, prices: Floats, outlook: Outl
         if cost + waiting[target * STEPS + STEPS - 1] < best:
             ahead = np.uint64(target * STEPS)
             if arcs.stays_aboard[arc]:
-                price = max(0.0, prices[target])
+                price = gain[target]
                 for each in range(np.uint64(STEPS)):
                     aboard[row + each] = min(aboard[row + each], aboard[ahead + each] - price)
             else:
