@@ -5,20 +5,22 @@ the tasks that it drives, then no plan costs less than all prices together.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from model.planning.clock import Clock
+from model.planning.columns import Column
 from model.planning.network import Day
 from model.planning.proof import lower_prices
-from model.planning.relaxation import Pace, Relaxation, blocks_of, in_batches
+from model.planning.relaxation import Pace, Part, Relaxation, blocks_of, in_batches
 from model.search.jit import Floats
 
 BEAM = 64
 BLOCK = 1200
 PACE = Pace(beam=16, block=1200, moves=1)
 FIRST_ROUNDS, MOST_PROOFS = 5, 7  # the rounds double from one proof to the next
+BEST_STATIONS_PER_SECOND = 5e7  # that a proof could look at from tasks; it is not begun if even that is too slow
 CLOSE_ENOUGH = 0.001  # of the relaxation's value
 
 
@@ -30,23 +32,38 @@ def driving_prices(day: Day) -> Floats:
 
 def total(day: Day, safe_prices: Floats) -> int:
     """The bound. Costs are whole, so it rounds up, but not past what rounding errors could have added."""
-    prices = np.minimum(safe_prices, day.plan.costs.uncovered)
-    return math.ceil(float(prices.sum()) * (1 - 1e-9) - 1e-6)
+    uncovered, hopeless = day.plan.costs.uncovered, len(day.plan.tasks) - len(day.tasks)
+    return math.ceil(float(np.minimum(safe_prices, uncovered).sum()) * (1 - 1e-9) - 1e-6) + uncovered * hopeless
 
 
-def proven_bounds(whole: Relaxation, clock: Clock) -> Iterator[int]:
-    """Bounds from the relaxation of every task and base of the day, as it converges."""
+def proven_bounds(
+    day: Day,
+    start: Sequence[Column],
+    support: Iterable[tuple[Column, float]],
+    prices: Floats,
+    random: np.random.Generator,
+    clock: Clock,
+) -> Iterator[int]:
+    """Bounds from the relaxation of every task and base together, as it converges from the parts' shares and prices.
+
+    The parts' own prices prove nothing, since a duty may take a taxi from one part to another.
+    """
+    sweeps_over_a_task = len(day.bases) * day.limits.length / BLOCK
+    if clock.left() <= sweeps_over_a_task * len(day.tasks) * len(day.travel) / BEST_STATIONS_PER_SECOND:
+        return
+    whole = Relaxation(day, Part(start, np.arange(len(day.tasks), dtype=np.int32), day.bases), prices, random)
+    whole.add(support)
     proving = clock.left() / 2  # the time kept back for a proof
     for proof in range(MOST_PROOFS):
         spare = 1 - proving / clock.left() if 0 < clock.left() < math.inf else 1.0
         if spare <= 0:
             return
         whole.improve(FIRST_ROUNDS << proof, PACE, clock.share(spare))
-        started, prices = clock.timer(), whole.master.centre.copy()
-        if not _made_safe(whole, prices, clock):
+        started, safe = clock.timer(), whole.master.centre.copy()
+        if not _made_safe(whole, safe, clock):
             return
-        yield total(whole.day, prices)
-        if prices.sum() >= (1 - CLOSE_ENOUGH) * whole.value:
+        yield total(day, safe)
+        if safe.sum() >= (1 - CLOSE_ENOUGH) * whole.value:
             return
         proving = 1.2 * (clock.timer() - started)
 

@@ -10,6 +10,12 @@ FINISHING_SECONDS_PER_TASK = 2e-4  # kept back from the budget for laying out, c
 
 def planner(name: str = "fast") -> Planner:
     """The method, with everything loaded that it would otherwise load on the clock."""
+    if name == "sebacs":
+        from model.sebacs import planning, subproblem
+
+        subproblem.compile_kernel()
+        return planning.plan_day
+
     from model.planning import fast
 
     fast.compile_kernels()

@@ -61,7 +61,7 @@ class Network(NamedTuple):
 
 
 class Day:
-    """A plan's tasks and stations by number."""
+    """A plan's tasks and stations by number. A task that is left out must be one that no legal duty can drive."""
 
     def __init__(self, plan: Plan, tasks: list[Task]) -> None:
         self.plan = plan
