@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from model.errors import InputError
 from model.formats.gtfs.feed import Feed, read_date
+from model.formats.importing.notes import Notes
 
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
 
@@ -45,7 +46,8 @@ class Calendar:
     def on(self, day: date) -> "Services":
         regular = {p.service: True for p in self.periods if p.first <= day <= p.last and p.weekdays[day.weekday()]}
         running = {service for service, runs in (regular | self.exceptions.get(day, {})).items() if runs}
-        return Services(day, running, self.span)
+        known = {period.service for period in self.periods}.union(*self.exceptions.values())
+        return Services(day, running, known, self.span)
 
 
 @dataclass(frozen=True)
@@ -54,9 +56,12 @@ class Services:
 
     day: date
     running: set[str]
+    known: set[str]
     span: tuple[date, date] | None
 
-    def __contains__(self, service: object) -> bool:
+    def runs(self, service: str, notes: Notes) -> bool:
+        if self.span and service not in self.known:
+            notes.count("services that no calendar has, whose rows are left out", f"{service!r:.60}")
         return self.span is None or service in self.running
 
     def none_found(self, what: str) -> InputError:

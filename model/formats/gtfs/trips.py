@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -42,17 +43,23 @@ def read_trips(feed: Feed, services: Services, routes: Sequence[str], notes: Not
     """The day's trips on the chosen routes, or on all; and the ids of the day's trips on other routes."""
     lines, chosen = _read_lines(feed, routes)
     trips: dict[str, Trip] = {}
-    others = set()
+    others, listed = set(), set()
     with feed.table("trips", "trip_id route_id service_id block_id? tods_trip_type?") as rows:
         for name, route, service, block, trip_type in rows:
-            if service not in services or route in feed.deleted["routes"]:
+            listed.add(name)
+            if not services.runs(service, notes) or route in feed.deleted["routes"]:
                 continue
             trip = Trip(name, lines.get(route, route), block, fold(trip_type) not in ("", "revenue"))
             if routes and route not in chosen:
                 others.add(name)
             elif trips.setdefault(name, trip) != trip:
                 raise InputError(f"trip {name!r:.60} is listed twice")
-    calls = _read_calls(feed, trips)
+    if not trips:
+        with located(feed.place):
+            raise services.none_found("trip of those routes runs" if routes else "trip runs")
+    calls = _read_calls(feed, wanted := _Wanted(trips, listed | feed.deleted["trips"]))
+    if wanted.stray is not None:
+        notes.add(f"rows of stop_times.txt whose trip is not in trips.txt are left out, such as {wanted.stray!r:.60}")
     timed = {}
     for name, trip in trips.items():
         if len(calls[name]) < 2:
@@ -61,8 +68,7 @@ def read_trips(feed: Feed, services: Services, routes: Sequence[str], notes: Not
         with located(f"{feed.place}: stop_times.txt, trip {name:.80}"):
             timed[name] = trip._replace(calls=_timed(calls[name]))
     if not timed:
-        with located(feed.place):
-            raise services.none_found("trip of those routes runs" if routes else "trip runs")
+        raise InputError(f"{feed.place}: stop_times.txt has two stops for none of the day's trips")
     return list(_repeated(feed, timed)), others
 
 
@@ -85,10 +91,24 @@ def _read_lines(feed: Feed, wanted: Sequence[str]) -> tuple[dict[str, str], set[
     return lines, chosen
 
 
-def _read_calls(feed: Feed, trips: dict[str, Trip]) -> dict[str, list[Call]]:
-    calls: dict[str, list[Call]] = {name: [] for name in trips}
+@dataclass
+class _Wanted:
+    """The day's trips, as a filter that notices a trip which the feed does not list at all."""
+
+    trips: dict[str, Trip]
+    listed: set[str]
+    stray: object = None
+
+    def __contains__(self, name: object) -> bool:
+        if name and name not in self.listed:
+            self.stray = name
+        return name in self.trips
+
+
+def _read_calls(feed: Feed, wanted: _Wanted) -> dict[str, list[Call]]:
+    calls: dict[str, list[Call]] = {name: [] for name in wanted.trips}
     columns = "trip_id stop_sequence stop_id arrival_time? departure_time? shape_dist_traveled? "
-    with feed.table("stop_times", columns + " ".join(f"{name}?" for name in TASK_COLUMNS), trips) as rows:
+    with feed.table("stop_times", columns + " ".join(f"{name}?" for name in TASK_COLUMNS), wanted) as rows:
         for trip, sequence, stop, arrival, departure, distance, *task in rows:
             if stop in feed.deleted["stops"]:
                 continue

@@ -14,6 +14,7 @@ Cells = dict[str, str]
 # A spreadsheet that is set to another delimiter starts a cell after these too.
 _CELL_START = r"(^|[;\t\r\n])"
 _FORMULA = r"(?=[\s\"]*[=+\-@'\uff1d\uff0b\uff0d\uff20])"
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(DIV/0|REF|VALUE|NUM|NULL)!)")
 
 # The headings that tables of tasks and of duties share.
 JOURNEY_COLUMNS = {
@@ -48,6 +49,8 @@ def each_row(table: Table, take: Callable[[Cells], None], notes: Notes, alone: C
             with located(row.place):
                 if row.fault:
                     raise InputError(row.fault)
+                if failed := [field for field, cell in row.cells.items() if _SPREADSHEET_ERROR.fullmatch(cell)]:
+                    raise InputError(f"{failed[0]} is the spreadsheet error {row.cells[failed[0]]}")
                 if len(row.cells) == 1 and row.cells.keys().isdisjoint(alone):
                     notes.count("rows with a single cell, taken as remarks", row.place)
                 elif row.cells:

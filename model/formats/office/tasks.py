@@ -1,6 +1,6 @@
 """A table with one task to a row, as a plan without duties."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
@@ -28,6 +28,7 @@ COLUMNS = {
     "needs": ("qualifications", "qualification", "skills"),
 }
 _KINDS = {"": "service", "passenger": "service", "revenue": "service", "deadhead": "empty", "ecs": "empty"}
+_NAMES = {"from": "station", "to": "station", "trip": "trip", "train": "train", "line": "line"}
 _SMALL_HOURS = 4 * 3600
 
 
@@ -61,7 +62,7 @@ def import_tasks(
         tasks = [task.model_copy(update={"train": reader.trains.get(task.trip, task.trip)}) for task in reader.tasks]
         tasks = with_trains(tasks, {task.trip for task in tasks} - reader.trains.keys(), settings.rules, notes)
         tasks.sort(key=lambda task: (task.dep, task.id))
-        places = Places({name: Place(name, name) for name in reader.stations.values()})
+        places = Places({name: Place(name, name) for name in reader.spellings["station"].values()})
         return Network(network_name(path), day, settings.timezone, tasks, places, settings).plan(notes)
 
 
@@ -72,11 +73,12 @@ class _Reader:
     needs_its_line: bool
     tasks: list[Task] = field(default_factory=list)
     trains: dict[str, str] = field(default_factory=dict)  # by trip
-    stations: dict[str, str] = field(default_factory=dict)  # the first spelling of each
+    spellings: dict[str, dict[str, str]] = field(default_factory=lambda: defaultdict(dict))  # the first of each name
     counts: Counter[str] = field(default_factory=Counter)
     wrapped: str | None = None  # a task whose arrival was written as a time of the next morning
 
     def take(self, cells: Cells) -> None:
+        cells = cells | {key: self._as_first(kind, cells[key]) for key, kind in _NAMES.items() if key in cells}
         origin, destination, departure, arrival = required(cells, "from", "to", "dep", "arr")
         dep, written_arr = self.time(departure), self.time(arrival)
         dep += DAY * (dep < (self.day_starts or 0))
@@ -93,8 +95,8 @@ class _Reader:
             raise InputError(f"trip {trip} is worked by train {train}, not {cells['train']}")
         needs = (line,) if self.needs_its_line and line else split_list(cells.get("needs", ""))
         task = {"id": name, "trip": trip, "train": trip, "line": line, "kind": _KINDS.get(fold(kind), fold(kind))}
-        journey = {"from": self._station(origin), "to": self._station(destination), "dep": dep, "arr": arr}
+        journey = {"from": origin, "to": destination, "dep": dep, "arr": arr}
         self.tasks.append(Task.model_validate(task | journey | {"needs": needs}))
 
-    def _station(self, text: str) -> str:
-        return self.stations.setdefault(plain(text), text)
+    def _as_first(self, kind: str, text: str) -> str:
+        return self.spellings[kind].setdefault(plain(text), text)

@@ -96,7 +96,9 @@ def _named(runs: list[Run], by_employee: bool, notes: Notes) -> list[Run]:
             raise InputError("employee_run_dates.txt assigns nobody on this day, so duties cannot be named by employee")
         return runs
     for run in runs:
-        if not run.employees:
+        if run.employees and not by_employee:
+            notes.count("runs with an employee (see --name-by)", f"{'+'.join(run.employees)} on {run.id}")
+        elif not run.employees:
             notes.count("runs with no employee", run.id)
     if not by_employee:
         return runs

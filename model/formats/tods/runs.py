@@ -39,8 +39,10 @@ def read_runs(feed: Feed, services: Services, notes: Notes) -> list[Run]:
     """A run's id is its `run_id`, after its service and a slash if another of the day's services has it too."""
     events: dict[tuple[str, str], dict[int, RunEvent]] = defaultdict(dict)
     columns = "service_id run_id event_sequence job_type? event_type trip_id? start_location start_time"
-    with feed.table("run_events", f"{columns} end_location end_time", services) as rows:
+    with feed.table("run_events", f"{columns} end_location end_time") as rows:
         for service, run, sequence, job, kind, trip, origin, start, destination, end in rows:
+            if not services.runs(service, notes):
+                continue
             if not (run and origin and destination):
                 raise InputError("run_id, start_location and end_location must not be blank")
             number = read_count(sequence, "event_sequence")

@@ -1,6 +1,6 @@
 """The GTFS that an export's runs refer to, written from the plan alone."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from model.formats.gtfs.trips import TASK_COLUMNS, Call
@@ -22,17 +22,18 @@ def gtfs_tables(plan: Plan, trips: Mapping[str, list[Task]]) -> dict[str, Table]
     public = {name: trip for name, trip in trips.items() if any(task.kind == "service" for task in trip)}
     internal = {name: trip for name, trip in trips.items() if name not in public}
     service: Table = [("service_id", "date", "exception_type"), (service_id(plan), f"{plan.service_day:%Y%m%d}", 1)]
-    routes = [(route, route, RAIL) for route in sorted({_route(plan, trip) for trip in trips.values()})]
     served = [stop for trip in public.values() for task in trip for stop in stops_of(task)]
     public_stops = {name for stop in served for name in (stop.station, stop_id(stop))}
-    public_routes = {_route(plan, trip) for trip in public.values()}
+    stop_columns, stops = ("stop_id", "stop_name", "location_type", "parent_station"), list(_stops(plan))
     trip_columns = ("route_id", "service_id", "trip_id", "block_id")
     return {
         "agency": [("agency_name", "agency_timezone"), (plan.network, plan.timezone)],
         "calendar_dates": service,
         "calendar_dates_supplement": service,
-        **_split("routes", ("route_id", "route_short_name", "route_type"), routes, public_routes),
-        **_split("stops", ("stop_id", "stop_name", "location_type", "parent_station"), _stops(plan), public_stops),
+        "routes": _routes(plan, public),
+        "routes_supplement": _routes(plan, internal),
+        "stops": [stop_columns, *(row for row in stops if row[0] in public_stops)],
+        "stops_supplement": [stop_columns, *(row for row in stops if row[0] not in public_stops)],
         "trips": [trip_columns, *(_trip(plan, trip) for trip in public.values())],
         "trips_supplement": [
             (*trip_columns, "TODS_trip_type"),
@@ -58,11 +59,9 @@ def stop_id(stop: Stop) -> str:
     return stop.stop_id or stop.station
 
 
-def _split(name: str, header: Sequence[str], rows: Iterable[Sequence[object]], public: set[str]) -> dict[str, Table]:
-    tables: dict[str, Table] = {name: [header], f"{name}_supplement": [header]}
-    for row in rows:
-        tables[name if row[0] in public else f"{name}_supplement"].append(row)
-    return tables
+def _routes(plan: Plan, trips: Mapping[str, list[Task]]) -> Table:
+    routes = sorted({_route(plan, trip) for trip in trips.values()})
+    return [("route_id", "route_short_name", "route_type"), *((route, route, RAIL) for route in routes)]
 
 
 def _route(plan: Plan, trip: Sequence[Task]) -> str:

@@ -168,6 +168,16 @@ def test_settings_override_the_defaults(feed):
     assert (plan.taxi_seconds["C", "A"], plan.rules.break_min, plan.tasks[0].needs) == (420, 20, ())
 
 
+def test_rows_that_point_nowhere_are_reported(feed):
+    trips, calls = (
+        GTFS["trips"].replace("daily,out1", "Daily,out1"),
+        GTFS["stop_times"].replace("out2,09:10", "ou2,09:10"),
+    )
+    read(feed(trips=trips, stop_times=calls), notes=(notes := Notes()))
+    assert "services that no calendar has, whose rows are left out: 1 ('Daily')" in notes
+    assert "rows of stop_times.txt whose trip is not in trips.txt are left out, such as 'ou2'" in notes
+
+
 def test_trips_that_are_no_journey_are_reported(feed):
     notes = Notes()
     calls = STOP_TIMES + "out1,08:00:00,,A1,1\nout1,08:00:00,,C,2\nout2,09:00:00,,A1,1\n"

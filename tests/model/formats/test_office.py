@@ -67,7 +67,7 @@ def test_a_table_of_tasks_becomes_a_plan(tmp_path):
 def test_tasks_as_an_office_saves_them_give_the_same(tmp_path):
     clean = tasks_of(saved(tmp_path, TASKS))
     text = "Winter timetable\n\n" + TASKS.replace("dep,arr", "Departure,Arrival").replace(
-        "Red,Birch", "Red, BIRCH"
+        "Red,Birch", "RED, BIRCH"
     ).replace(",", ";")
     assert tasks_of(saved(tmp_path, text + "Checked on Monday\n", "cp1252")) == clean
     book = Workbook()
@@ -159,6 +159,7 @@ def test_a_night_duty_may_be_written_by_the_clock(tmp_path):
     [
         ("X1", "X9", "row 2: the plan has no task 'X9'"),
         ("09:00,taxi", "09:30,taxi", "row 3: duty D1 has another sign_off in an earlier row"),
+        ("R1", "#REF!", "row 4: duty is the spreadsheet error #REF!"),
         ("drive", "fly", "row 2: the leg 'fly' is none of"),
         ("R1,A", "R1,", "duty R1: base is missing"),
     ],
