@@ -1,6 +1,6 @@
 """The six types of event that the timetable knows. Anything richer is reduced to these by `model.intake`."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 
@@ -74,16 +74,17 @@ DriverEvent = DriverUnavailable | DriverAvailable
 Event = TripEvent | DriverEvent | ExtraTask
 
 EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
-EVENT_TYPES = ("delay", "cancellation", "reinstatement", "driver_unavailable", "driver_available", "extra_task")
+_MODELS: dict[str, type[Event]] = {kind.model_fields["type"].default: kind for kind in get_args(Event)}
+EVENT_TYPES = tuple(_MODELS)
 
 
 def parse_event(message: object, day: ServiceDay) -> Event:
     """Reads decoded JSON as an event. Whether its names exist is `model.intake`'s question."""
     if not isinstance(message, dict):
         raise InputError(f"an event is a JSON object, not {message!r:.40}")
-    if message.get("type") not in EVENT_TYPES:
-        raise InputError(f"type is {message.get('type')!r:.40}, not one of {', '.join(EVENT_TYPES)}")
+    if (kind := message.get("type", "")) not in EVENT_TYPES:
+        raise InputError(f"type is {kind or None!r:.40}, not one of {', '.join(EVENT_TYPES)}")
     try:
-        return EVENT.validate_python(message, context=day)
+        return _MODELS[kind].model_validate(message, context=day)
     except ValidationError as error:
         raise InputError(describe(error)) from None

@@ -30,7 +30,7 @@ def plain_bound(problem: Problem) -> int:
 def made_legal(problem: Problem, proposed: Mapping[str, Legs]) -> dict[str, Legs]:
     """The proposed open legs, and those of the doubtful duties, cut short until the whole is legal."""
     open_legs = {name: standing.open_legs for name, standing in problem.doubtful.items()} | dict(proposed)
-    pending = set(open_legs)
+    pending, seen = set(open_legs), set[str]()
     while pending:
         name = min(pending)
         pending.remove(name)
@@ -38,11 +38,12 @@ def made_legal(problem: Problem, proposed: Mapping[str, Legs]) -> dict[str, Legs
         legs = open_legs.get(name, standing.open_legs)
         open_legs[name] = _cut_short(problem.timetable, standing, legs, _permit(problem, open_legs, name))
         # Whoever rode with this driver may now be on a task that has none.
-        for leg in {*legs, *standing.open_legs} - set(open_legs[name]):
+        for leg in {*legs, *(() if name in seen else standing.open_legs)} - set(open_legs[name]):
             if leg.kind == "drive":
                 ride = TaskLeg(kind="ride", task=leg.task)
                 riders = {*problem.roster.riders.get(leg.task, ()), *open_legs}
                 pending |= {rider for rider in riders if ride in _legs_of(problem, open_legs, rider)}
+        seen.add(name)
     return open_legs
 
 

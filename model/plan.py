@@ -117,6 +117,7 @@ class Duty(Record):
     sign_off: Time
     skills: tuple[str, ...] = ()
     reserve: bool = False
+    employees: tuple[str, ...] | None = None  # who works it on this day, where an import says
     legs: Legs = ()
 
     @model_validator(mode="after")

@@ -66,7 +66,7 @@ class ServiceDay:
 
     def parse(self, text: str) -> int:
         """Reads a time of this day, or ISO 8601 with an offset."""
-        if "T" not in text:
+        if "-" not in text.lstrip()[1:]:
             return parse_time(text)
         try:
             instant = datetime.fromisoformat(text.strip())

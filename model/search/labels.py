@@ -5,19 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from model.search.arrays import NONE, Records
-from model.search.jit import Floats, Ints, helper
+from model.search.jit import Floats, Ints, helper, inline
 
-MOST_LABELS = 1 << 16
+MOST_LABELS, FEWEST_LABELS = 1 << 17, 400  # for one duty
+RETIRED = -2
 
 LABEL = np.dtype(
     [
         ("cost", "f8"),
         ("parent", "i4"),
         ("leg", "i4"),  # the leg just ended; for a waiting label, only its flags
-        ("waiting", "i4"),  # the next departure to consider in a station's line, or `NONE`
+        ("waiting", "i4"),  # the next departure to consider in a station's line, `NONE` or `RETIRED`
         ("rested_at", "i4"),
         ("driven", "i4"),
-        ("rival", "i4"),  # the last label settled at the same task
+        ("rival", "i4"),  # the label before it at the same task
     ]
 )
 TALLY = np.dtype(
@@ -25,6 +26,7 @@ TALLY = np.dtype(
         ("labels", "i4"),
         ("queued", "i4"),
         ("winner", "i4"),  # the last label of the best whole duty so far
+        ("allowance", "i4"),  # the labels left for this round of pricing
         ("cutoff", "f8"),  # its cost, or what a duty has to beat
     ]
 )
@@ -35,7 +37,7 @@ class Labels(NamedTuple):
     tally: Records  # one row
     queue: Ints  # a binary heap
     promise: Floats  # beside `queue`: the least that a duty through that label can cost
-    settled: Ints  # by task: the last label settled there
+    latest: Ints  # by task: its newest label
 
     @staticmethod
     def of(tasks: int) -> "Labels":
@@ -67,11 +69,14 @@ def pop(queue: Ints, promise: Floats, size: int) -> int:
     return int(first)
 
 
-@helper
-def is_dominated(labels: Records, rival: int, rested_at: int, driven: int) -> bool:
-    """Labels settle cheapest first, so only the limits on work need comparing."""
+@inline
+def is_dominated(labels: Records, rival: int, cost: float, rested_at: int, driven: int) -> bool:
+    """Whether a label is no better than one at the same task. If it is better, it retires those that it beats."""
     while rival != NONE:
-        if labels[rival].rested_at >= rested_at and labels[rival].driven <= driven:
+        other = labels[rival]
+        if other.cost <= cost and other.rested_at >= rested_at and other.driven <= driven:
             return True
-        rival = labels[rival].rival
+        if other.cost >= cost and other.rested_at <= rested_at and other.driven >= driven:
+            other.waiting = RETIRED
+        rival = other.rival
     return False

@@ -24,6 +24,14 @@ QUOTE = np.dtype(
 )
 
 
+class Tuning(NamedTuple):
+    step: float
+    pace: float
+    growth: float
+    stuck: float
+    decay: float
+
+
 class Market(NamedTuple):
     price: Floats
     quotes: Records
@@ -109,20 +117,20 @@ def _gather(pool: Pool, market: Market) -> tuple[int, int]:
 
 
 @inline
-def _follow(market: Market, penalty: Floats, task: int, step: float, pace: float, growth: float) -> float:
+def _follow(market: Market, penalty: Floats, task: int, tuning: Tuning) -> float:
     """Moves a task's centre towards its price. Returns how far its cover is from what that price calls for."""
     quote = market.quotes[task]
     imbalance: float = abs(market.price[task] - quote.centre) / quote.step
-    quote.centre += pace * (market.price[task] - quote.centre)
+    quote.centre += tuning.pace * (market.price[task] - quote.centre)
     # A task that nobody will take has far to climb, and so has one that everybody wants far to fall.
-    quote.step = quote.step * growth if imbalance > 0.9 else max(step, quote.step * 0.9)
+    quote.step = quote.step * tuning.growth if imbalance > tuning.stuck else max(tuning.step, quote.step * tuning.decay)
     _quote(market, penalty, task)
     return imbalance
 
 
 @kernel
 def settle(
-    pool: Pool, market: Market, penalty: Floats, passes: int, step: float, pace: float, growth: float, enough: float
+    pool: Pool, market: Market, penalty: Floats, passes: int, tuning: Tuning, enough: float
 ) -> tuple[float, float]:
     """Trades until regret and imbalance are small enough, or for so many passes. Returns the two."""
     duties, tasks = _gather(pool, market)
@@ -132,8 +140,8 @@ def settle(
         for duty in market.duties[:duties]:
             regret += _trade(pool, market, penalty, duty)
         for task in market.tasks[:tasks]:
-            imbalance += _follow(market, penalty, task, step, pace, growth)
-        if regret + step * imbalance < enough:
+            imbalance += _follow(market, penalty, task, tuning)
+        if regret + tuning.step * imbalance < enough:
             break
     return regret, imbalance
 

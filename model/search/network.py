@@ -74,9 +74,9 @@ class Sweeps:
         twin._narrowed = set(self._narrowed)
         return twin
 
-    def narrow(self, skills: set[int]) -> None:
+    def narrow(self, skills: Flags) -> None:
         """Gives each of these sets of skills its own part. Until then it sweeps the whole network."""
-        for number in skills - self._narrowed:
+        for number in set(skills.nonzero()[0].tolist()) - self._narrowed:
             self._narrowed.add(number)
             own = np.flatnonzero(self._own_trains[number][self._train])
             if len(own) < len(self._time):

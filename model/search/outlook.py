@@ -17,8 +17,15 @@ PROSPECT = np.dtype(
         ("best", "f8"),  # the best from its departure on
     ]
 )
-# A departure in a station's waiting line. `best` covers waiting for a later one too.
-DEPARTURE = np.dtype([("task", "i4"), ("time", "i4"), ("best", "f8")])
+DEPARTURE = np.dtype(
+    [
+        ("task", "i4"),
+        ("time", "i4"),
+        ("best", "f8"),  # of taking it or waiting for a later one
+        ("rested_cost", "f8"),  # a label that waits here after a break: a worse one need not wait on
+        ("rested_driven", "i8"),
+    ]
+)
 # A taxi to another station's line, for drivers who are ready by `time`.
 OFFER = np.dtype([("time", "i8"), ("best", "f8")])
 PLATFORM = np.dtype(
@@ -157,4 +164,5 @@ def look_back(
                 platform.by_train, platform.best = min(platform.by_train, best), min(platform.best, best)
                 departure = outlook.lines[platform.end]
                 departure.task, departure.time, departure.best = index, task.dep, platform.by_train
+                departure.rested_cost = NO_WAY
                 platform.end += 1

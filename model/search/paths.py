@@ -2,7 +2,7 @@
 
 from model.search.arrays import BY_TAXI, LEG, NO_WAY, NONE, RIDE, Network, Records
 from model.search.jit import helper, inline
-from model.search.labels import Labels, is_dominated, pop, push
+from model.search.labels import FEWEST_LABELS, MOST_LABELS, RETIRED, Labels, is_dominated, pop, push
 from model.search.outlook import Outlook, cost_home, stays_aboard
 
 START = 0  # the label of the driver after the frozen legs
@@ -54,15 +54,22 @@ def _board(network: Network, outlook: Outlook, labels: Labels, number: int, pare
         return
     # Allowance that cannot be used before the duty must end is no advantage, and without it more labels tie.
     latest = duty.sign_off + tariff.max_overtime
-    rested_at, harmless = min(rested_at, latest - tariff.max_stretch), tariff.max_driving - (latest - task.arr)
-    for ride in range(2):
+    rested_at = min(rested_at, latest - tariff.max_stretch)
+    harmless = tariff.max_driving - max(rested_at + tariff.max_stretch, latest - tariff.shortest_break) + task.arr
+    for ride in range(0 if prospect.drive < prospect.ride else 1, 2):
         cost = spent + (prospect.ride if ride else prospect.drive)
         driven = max(harmless, before.driven + (0 if ride else task.arr - task.dep))
         if cost + prospect.onward >= tally.cutoff or (driven > tariff.max_driving and not ride):
             continue
-        if not is_dominated(labels.all, labels.settled[index], rested_at, driven):
+        if not is_dominated(labels.all, labels.latest[index], cost, rested_at, driven):
             added = _add(labels, parent, index * LEG + ride * RIDE + taxi, NONE, cost, cost + prospect.onward)
-            labels.all[added].rested_at, labels.all[added].driven = rested_at, driven
+            label = labels.all[added]
+            label.rested_at, label.driven, label.rival, labels.latest[index] = (
+                rested_at,
+                driven,
+                labels.latest[index],
+                added,
+            )
             whole = cost + cost_home(tariff, network.taxi_time, duty, task)
             if whole < tally.cutoff:
                 tally.winner, tally.cutoff = added, whole
@@ -117,39 +124,42 @@ def _stay_aboard(network: Network, outlook: Outlook, labels: Labels, number: int
 def _wait(network: Network, outlook: Outlook, labels: Labels, number: int, waiting: int) -> None:
     """Boards each departure up to the most promising one, and queues again for the later ones."""
     label, place = labels.all[waiting], labels.all[waiting].waiting
-    first = outlook.platforms[network.tasks[outlook.lines[place].task].origin].first
-    best = outlook.lines[place].best
+    before, station = labels.all[label.parent], network.tasks[outlook.lines[place].task].origin
+    here, free = _whereabouts(network, number, before.leg)
+    there = max(free, network.tariff.horizon) + network.taxi_time[here, station] if label.leg else free
+    first, best = outlook.platforms[station].first, outlook.lines[place].best
     while place >= first and outlook.lines[place].best <= best:
-        _board(network, outlook, labels, number, label.parent, outlook.lines[place].task, label.leg)
+        departure = outlook.lines[place]
+        if departure.rested_cost <= label.cost and departure.rested_driven <= before.driven:
+            return
+        if network.canteen[station] and departure.time - there >= network.tariff.shortest_break:
+            departure.rested_cost, departure.rested_driven = label.cost, before.driven
+        _board(network, outlook, labels, number, label.parent, departure.task, label.leg)
         place -= 1
     if place >= first and label.cost + outlook.lines[place].best < labels.tally[0].cutoff:
         _add(labels, label.parent, label.leg, place, label.cost, label.cost + outlook.lines[place].best)
 
 
 @helper
-def cheapest_path(network: Network, outlook: Outlook, labels: Labels, number: int, cutoff: float, most: int) -> float:
+def cheapest_path(network: Network, outlook: Outlook, labels: Labels, number: int, cutoff: float) -> float:
     """Leaves the best legs below `cutoff` as the tally's winner, and returns a lower bound on any legs.
 
-    The two agree unless the search used up `most` labels.
+    The two agree unless the search ran out of labels.
     """
     tally, start = labels.tally[0], labels.all[START]
     tally.labels, tally.queued, tally.winner, tally.cutoff = 0, 0, NONE, cutoff
+    most = max(FEWEST_LABELS, min(MOST_LABELS, tally.allowance // 4))
     _add(labels, NONE, NONE, NONE, 0.0, -NO_WAY)
     start.rested_at, start.driven = network.drivers[number].rested_at, network.drivers[number].driven
     while tally.queued and labels.promise[0] < tally.cutoff and tally.labels < most:
         tally.queued -= 1
         current = pop(labels.queue, labels.promise, tally.queued)
-        label = labels.all[current]
-        if label.waiting != NONE:
+        if labels.all[current].waiting == NONE:
+            _join_lines(network, outlook, labels, number, current)
+            _stay_aboard(network, outlook, labels, number, current)
+        elif labels.all[current].waiting != RETIRED:
             _wait(network, outlook, labels, number, current)
-            continue
-        if current != START:
-            index = label.leg // LEG
-            if is_dominated(labels.all, labels.settled[index], label.rested_at, label.driven):
-                continue
-            label.rival, labels.settled[index] = labels.settled[index], current
-        _join_lines(network, outlook, labels, number, current)
-        _stay_aboard(network, outlook, labels, number, current)
+    tally.allowance -= tally.labels
     for used in range(1, tally.labels):
-        labels.settled[labels.all[used].leg // LEG] = NONE
+        labels.latest[labels.all[used].leg // LEG] = NONE
     return float(min(tally.cutoff, labels.promise[0]) if tally.queued else tally.cutoff)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.search.arrays import LEG, NO_WAY, NONE, RIDE, Limits, Network, Sweep
+from model.search.arrays import LEG, NO_WAY, NONE, RIDE, Limits, Network, Records, Sweep
 from model.search.jit import Flags, Floats, Ints, helper, inline, kernel
 from model.search.labels import Labels
 from model.search.market import Market
@@ -16,9 +16,17 @@ from model.search.outlook import Outlook, look_back
 from model.search.paths import START, cheapest_path
 from model.search.pool import Pool, add_path, cost_of_changing, is_allowed, shortlist, value_of
 
-# Where driving and riding cost the same, driving covers more.
-PREFER_DRIVING = 1e-7
 NEGLIGIBLE = 1e-4
+
+
+class Scope(NamedTuple):
+    """How much of the network a round of pricing covers. Its bound is true only if that is all of it."""
+
+    whole: bool  # or each duty on its own trains only
+    every_open: int  # of the duties that are not involved yet, one in so many is priced in an open cluster
+    every_closed: int  # and one in so many elsewhere
+    turn: int
+    labels: int  # about the most for the round, which bounds its time
 
 
 class Desk(NamedTuple):
@@ -29,6 +37,7 @@ class Desk(NamedTuple):
     costs: Floats  # by task: to drive it, and to ride it
     priced: Ints  # the tasks with a price
     path: Ints
+    in_demand: Flags  # by set of skills: whether it may drive a task with a price
     opened: Flags  # by cluster
     searched: Flags  # by duty
     least: Floats  # by duty: its least value in the last round
@@ -37,24 +46,25 @@ class Desk(NamedTuple):
     def of(network: Network, opened: Flags) -> "Desk":
         tasks, duties = len(network.tasks), len(network.duties)
         lists = np.empty((tasks, 2)), np.empty(tasks, np.int32), np.empty(tasks, np.int32)
-        return Desk(Outlook.of(network), Labels.of(tasks), *lists, opened, np.zeros(duties, np.bool_), np.zeros(duties))
+        flags = np.zeros(len(network.qualified), np.bool_), opened, np.zeros(duties, np.bool_)
+        return Desk(Outlook.of(network), Labels.of(tasks), *lists, *flags, np.zeros(duties))
 
 
 @inline
 def _set_costs(costs: Floats, limits: Limits, price: Floats, new_leg: float, task: int) -> None:
     """What a task costs a duty that has no ties to it."""
     barred = limits.closed[task] or limits.owner[task] != NONE
-    costs[task, 0] = NO_WAY if barred else new_leg - price[task] - PREFER_DRIVING
+    costs[task, 0] = NO_WAY if barred else new_leg - price[task]
     costs[task, 1] = NO_WAY if limits.closed[task] else new_leg
 
 
-@helper
+@inline
 def _personalise(network: Network, limits: Limits, price: Floats, costs: Floats, priced: Ints, number: int) -> float:
     """Sets the costs of the tasks that the duty has, owns or may not drive. Returns the most that it could gain."""
     tariff, duty, gain = network.tariff, network.duties[number], 0.0
     for task in priced:
         if limits.owner[task] == number and not limits.closed[task]:
-            costs[task, 0] = tariff.new_leg - price[task] - PREFER_DRIVING
+            costs[task, 0] = tariff.new_leg - price[task]
     for leg in network.legs[number, duty.frozen : duty.legs]:
         if leg != NONE:
             costs[leg // LEG, leg & RIDE] -= tariff.new_leg
@@ -69,7 +79,7 @@ def _personalise(network: Network, limits: Limits, price: Floats, costs: Floats,
     return gain
 
 
-@helper
+@inline
 def _depersonalise(network: Network, limits: Limits, price: Floats, costs: Floats, priced: Ints, number: int) -> None:
     duty, new_leg = network.duties[number], network.tariff.new_leg
     for task in priced:
@@ -93,9 +103,26 @@ def _trace_winner(labels: Labels, path: Ints) -> int:
     return first
 
 
-@helper
+@inline
+def _drive_where_free(network: Network, prospects: Records, number: int, legs: Ints) -> None:
+    """Turns rides into drives where that costs no more and is legal, since the column then covers more."""
+    allowance = network.tariff.max_driving - network.drivers[number].driven
+    for leg in legs:
+        allowance -= 0 if leg & RIDE else network.tasks[leg // LEG].arr - network.tasks[leg // LEG].dep
+    for index in range(len(legs)):
+        task, prospect = network.tasks[legs[index] // LEG], prospects[legs[index] // LEG]
+        if legs[index] & RIDE and prospect.drive <= prospect.ride and task.arr - task.dep <= allowance:
+            legs[index] -= RIDE
+            allowance -= task.arr - task.dep
+
+
+@inline
 def _review_shortlist(pool: Pool, price: Floats, limits: Limits, duty: int, margin: float) -> tuple[float, float]:
     """Drops the idle columns that are far from the best, and recalls the plain ones. Returns the least and the mean."""
+    if pool.listed[duty] == 1 and pool.shortlist[duty, 0] == 2 * duty:
+        least = value_of(pool, price, 2 * duty)
+        if least <= pool.columns[2 * duty + 1].cost:
+            return least, least
     least, mean = NO_WAY, 0.0
     for slot in range(pool.listed[duty]):
         value = value_of(pool, price, pool.shortlist[duty, slot])
@@ -114,49 +141,64 @@ def _review_shortlist(pool: Pool, price: Floats, limits: Limits, duty: int, marg
     return least, mean
 
 
-@kernel
-def price_duties(
-    network: Network,
-    sweep: Sweep,
-    limits: Limits,
-    pool: Pool,
-    market: Market,
-    desk: Desk,
-    widen: bool,
-    whole: bool,
-    most: int,
-    margin: float,
-) -> tuple[float, float, int]:
-    """Shortlists each duty's best column. Returns the bound, the value of the shares, and the columns added.
-
-    Unless `whole`, it searches only the open clusters, each on its own trains, and the bound is a mere estimate.
-    """
-    price, count, bound, added = market.price, 0, 0.0, 0
+@inline
+def _survey(network: Network, limits: Limits, price: Floats, desk: Desk) -> tuple[int, float]:
+    """Sets the tasks' costs, and finds the skills that are in demand. Returns how many have a price, and the sum."""
+    count, total = 0, 0.0
+    for skills in range(len(desk.in_demand)):
+        desk.in_demand[skills] = False
     for task in range(len(price)):
         _set_costs(desk.costs, limits, price, network.tariff.new_leg, task)
         if price[task] > 0 or limits.owner[task] != NONE:
             desk.priced[count] = task
-            count, bound = count + 1, bound + price[task]
-    priced, estimate = desk.priced[:count], bound
+            count, total = count + 1, total + price[task]
+            for skills in range(len(desk.in_demand)):
+                desk.in_demand[skills] |= network.qualified[skills, network.tasks[task].needs]
+    return count, total
+
+
+@helper
+def _price_duty(
+    network: Network, sweep: Sweep, limits: Limits, pool: Pool, price: Floats, desk: Desk, priced: Ints,
+    number: int, least: float, scope: Scope,
+) -> float:  # fmt: skip
+    """Shortlists a column for the duty if one is worth less than `least`. Returns a lower bound on any."""
+    duty, fixed = network.duties[number], cost_of_changing(network, number)
+    gain = _personalise(network, limits, price, desk.costs, priced, number)
+    cutoff = least - fixed - NEGLIGIBLE
+    if -gain < cutoff:
+        part = len(sweep.start) - 1 if scope.whole else duty.skills
+        look_back(network, sweep, part, number, desk.costs, desk.outlook, cutoff + gain)
+        least = fixed + cheapest_path(network, desk.outlook, desk.labels, number, cutoff)
+        desk.searched[number] = True
+        if desk.labels.tally[0].winner != NONE:
+            legs = desk.path[_trace_winner(desk.labels, desk.path) :]
+            _drive_where_free(network, desk.outlook.prospects, number, legs)
+            column = add_path(network, pool, number, legs)
+            if column != NONE:
+                shortlist(pool, price, column)
+            desk.opened[duty.cluster] = True
+    _depersonalise(network, limits, price, desk.costs, priced, number)
+    return least
+
+
+@kernel
+def price_duties(
+    network: Network, sweep: Sweep, limits: Limits, pool: Pool, market: Market, desk: Desk, scope: Scope, margin: float
+) -> tuple[float, float]:
+    """Shortlists the best column of each duty in scope. Returns the bound, and the value of the shares."""
+    count, bound = _survey(network, limits, market.price, desk)
+    desk.labels.tally[0].allowance = scope.labels
+    priced, value = desk.priced[:count], bound
     for number in range(len(network.duties)):
         duty = network.duties[number]
-        least, mean = _review_shortlist(pool, price, limits, number, margin)
-        if not duty.off and limits.fixed[number] == NONE and (widen or desk.opened[duty.cluster]):
-            fixed = cost_of_changing(network, number)
-            gain = _personalise(network, limits, price, desk.costs, priced, number)
-            if fixed - gain < least - NEGLIGIBLE:
-                part = len(sweep.start) - 1 if whole else duty.skills
-                cutoff = least - fixed - NEGLIGIBLE
-                look_back(network, sweep, part, number, desk.costs, desk.outlook, cutoff + gain)
-                least = fixed + cheapest_path(network, desk.outlook, desk.labels, number, cutoff, most)
-                desk.searched[number] = True
-                if desk.labels.tally[0].winner != NONE:
-                    legs = desk.path[_trace_winner(desk.labels, desk.path) :]
-                    column = add_path(network, pool, number, legs)
-                    if column != NONE:
-                        shortlist(pool, price, column)
-                    desk.opened[duty.cluster], added = True, added + 1
-            _depersonalise(network, limits, price, desk.costs, priced, number)
+        least, mean = _review_shortlist(pool, market.price, limits, number, margin)
+        involved = pool.listed[number] > 1 or pool.shortlist[number, 0] != 2 * number
+        every = scope.every_open if desk.opened[duty.cluster] else scope.every_closed
+        in_scope = involved or (number + scope.turn) % every == 0
+        tempted = desk.in_demand[duty.skills] or least > network.tariff.changed_duty
+        if in_scope and tempted and not duty.off and limits.fixed[number] == NONE:
+            least = _price_duty(network, sweep, limits, pool, market.price, desk, priced, number, least, scope)
         desk.least[number] = least
-        bound, estimate = bound + least - NEGLIGIBLE, estimate + mean
-    return bound, estimate, added
+        bound, value = bound + least - NEGLIGIBLE, value + mean
+    return bound, value

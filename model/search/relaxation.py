@@ -9,22 +9,23 @@ import numpy as np
 from model.search.arrays import LEG, NO_WAY, NONE, RIDE, Limits, Network
 from model.search.decisions import Decision, forfeit, narrowed
 from model.search.jit import Flags, Floats, Ints
-from model.search.labels import MOST_LABELS
-from model.search.market import Market, restart, settle
+from model.search.market import Market, Tuning, restart, settle
 from model.search.network import Sweeps, open_tasks
 from model.search.pool import SHORTLIST, Pool, add_path
-from model.search.pricing import Desk, price_duties
+from model.search.pricing import Desk, Scope, price_duties
 from model.search.rounding import appraise, count_drivers, likeliest
 from model.search.scoreboard import Answer, Path, Scoreboard
 
-STEP = 0.15
+STEP = 0.1
 PACE = 0.5
-GROWTH = 1.04
-PASSES = 20
+GROWTH = 1.03
+PASSES = 30
+STUCK = 0.2
+DECAY = 0.98
 MARGIN = 0.4
-QUICK_LABELS = 8000
-WIDEN = 3
-ENOUGH = 8.0
+ROUND_LABELS, LABELS_A_SECOND = 2_000_000, 1_000_000
+OPEN, CLOSED, FIRST, FAR = 3, 6, 1, 1000
+ENOUGH = 4.0
 
 
 class Point(NamedTuple):
@@ -81,51 +82,52 @@ class Relaxation:
         tasks = np.flatnonzero(self.market.price).astype(np.int32)
         return Point(tasks, self.market.price[tasks], pool.shortlist[duties][listed], pool.share[duties][listed])
 
-    def solve(self, accuracy: float, rounds: int, prove: bool) -> float:
+    def solve(self, accuracy: float, rounds: int, prove: bool, share: float = 1.0, relative: float = 0.0) -> float:
         """Generates columns until the value is known to `accuracy`, or cannot beat the best answer.
 
-        Returns a bound if asked to `prove` one, and else an estimate of it.
+        It takes at most so many rounds, and this share of the time left. Returns a bound if asked to `prove` one,
+        and else an estimate of it.
         """
-        best = -NO_WAY
-        gap = self.scale
+        board, best, gap = self.board, -NO_WAY, self.scale
+        keep_back = (1 - share) * board.seconds_left() if board.timed else 0.0
+        tuning = Tuning(self.step, PACE, GROWTH, STUCK, DECAY)
         for done in range(rounds):
-            _, imbalance = settle(
-                self.pool,
-                self.market,
-                self.limits.penalty,
-                PASSES,
-                self.step,
-                PACE,
-                GROWTH,
-                max(accuracy, gap) / ENOUGH,
-            )
-            widen = self.rounds % WIDEN == 1
-            whole = prove and (widen or bool(self.desk.opened.all())) and self.sweeps.all_whole and self.rounds > 1
-            estimate = self._price(whole, widen or whole)
-            gap = self.value - estimate + imbalance * self.step
-            last = done == rounds - 1 or self.board.out_of_time()
-            if whole or not prove:
-                best = max(best, estimate)
-            elif last or gap < accuracy or self.board.rules_out(estimate):
-                bound = self._price(True, True)
-                best, gap = max(best, bound), gap + max(0.0, estimate - bound)
-            if last or gap < accuracy or self.board.rules_out(best):
+            enough = max(accuracy, gap) / ENOUGH
+            _, imbalance = settle(self.pool, self.market, self.limits.penalty, PASSES, tuning, enough)
+            last = done == rounds - 1 or board.out_of_time() or board.seconds_left() < keep_back
+            scopes = self._scopes(prove)
+            for scope in scopes[-1:] if last and prove else scopes[:1] if last else scopes:
+                estimate = self._price(scope)
+                gap = self.value - estimate + imbalance * self.step
+                if scope is scopes[-1]:
+                    best = max(best, estimate)
+                if not (last or gap < max(accuracy, relative * estimate) or board.rules_out(estimate)):
+                    break
+            else:
                 break
         return best
 
-    def _price(self, whole: bool, widen: bool) -> float:
+    def _scopes(self, prove: bool) -> list[Scope]:
+        """Ever wider rounds of pricing. Each is needed only if the one before finds little."""
+        labels = int(min(ROUND_LABELS, max(0.0, self.board.seconds_left()) * LABELS_A_SECOND))
+        every = (1, FAR) if self.rounds < FIRST else (OPEN, CLOSED)
+        some = Scope(False, *every, self.rounds, labels)
+        own, whole = Scope(False, 1, 1, 0, labels), Scope(True, 1, 1, 0, labels)
+        if not prove:
+            return [some, own]
+        return [some, whole] if self.sweeps.all_whole else [some, own, whole]
+
+    def _price(self, scope: Scope) -> float:
         self.rounds += 1
         self.pool = self.pool.with_room(len(self.network.duties), 8 * len(self.network.duties) + 4096)
-        if (widen or self.rounds == 1) and not whole:
-            self._narrow_sweeps()
-        most = MOST_LABELS if whole else QUICK_LABELS
+        if not scope.whole:
+            needs = self.network.tasks["needs"][self.market.price > 0] if self.rounds == 1 else None
+            self.sweeps.narrow(
+                self.desk.in_demand if needs is None else np.asarray(self.network.qualified[:, needs].any(axis=1))
+            )
         arrays = self.network, self.sweeps.sweep, self.limits, self.pool, self.market, self.desk
-        bound, self.value, _ = price_duties(*arrays, widen, whole, most, MARGIN * self.scale)
+        bound, self.value = price_duties(*arrays, scope, MARGIN * self.scale)
         return bound
-
-    def _narrow_sweeps(self) -> None:
-        needs = self.network.tasks["needs"][self.market.price > 0]
-        self.sweeps.narrow(set(np.flatnonzero(self.network.qualified[:, needs].any(axis=1)).tolist()))
 
     def round(self) -> int:
         """Offers the likeliest columns as an answer. Returns a task that they ride without a driver, or `NONE`."""

@@ -27,7 +27,7 @@ class Scoreboard:
     def __init__(self, costs: Costs, effort: Effort, deadline: float, bound: int) -> None:
         self.effort, self.deadline = effort, deadline
         self.answer, self.bound = Answer(NO_WAY, {}), bound
-        self.iterations = 0
+        self.timed, self.iterations = effort.iterations is None, 0
         self.abandoned = False
         # Every revision costs a multiple of this, so a bound may be rounded up to one.
         self.unit = math.gcd(*costs.model_dump(exclude={"duty", "paid_minute"}).values()) or 1
@@ -57,7 +57,7 @@ class Scoreboard:
             self.effort.on_progress(round(self.answer.cost), self.bound)
 
     def seconds_left(self) -> float:
-        return math.inf if self.effort.iterations is not None else self.deadline - self.effort.timer()
+        return self.deadline - self.effort.timer() if self.timed else math.inf
 
     def out_of_time(self) -> bool:
         return self.abandoned or self.seconds_left() <= 0 or self.rules_out(self.bound)

@@ -21,6 +21,7 @@ from model.search.tree import Tree
 from model.state import State
 
 ROOT_ROUNDS = 150
+RELATIVE = 0.003
 WRAP_UP_SHARE, WRAP_UP_SECONDS = 0.1, 0.04  # of the budget, kept for writing the answer down and checking it
 
 
@@ -41,7 +42,7 @@ def solve(problem: Problem, effort: Effort, deadline: float, memory: object) -> 
     relaxation, touched = set_up(problem, layout, board)
 
     relaxation.enter((), past.start(problem, layout, relaxation))
-    bound = relaxation.solve(relaxation.accuracy, ROOT_ROUNDS, prove=True)
+    bound = relaxation.solve(relaxation.accuracy, ROOT_ROUNDS, prove=True, share=0.35, relative=RELATIVE)
     root = relaxation.point()
     relaxation.round()
     board.prove(bound)
