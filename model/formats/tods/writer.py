@@ -67,10 +67,14 @@ def _settings(plan: Plan) -> Settings:
 
 def _run_events(plan: Plan, trips: Mapping[str, list[Task]]) -> Table:
     timetable = Timetable.planned(plan)
+    # A station that was made of platforms is unknown to the operator's feed, so one of them stands for it.
+    platforms = {stop.station: stop_id(stop) for task in plan.tasks for stop in task.stops}
     rows: Table = [_RUN_COLUMNS]
     for duty in plan.duties:
         for number, (kind, trip, start, end) in enumerate(_events(duty, steps_of(timetable, duty), trips), 1):
-            cells = [cell for at in (start, end) for cell in (at.location, format_time(at.time), at.mid_trip)]
+            cells: list[object] = []
+            for location, time, mid_trip in start, end:
+                cells += [location if trip else platforms.get(location, location), format_time(time), mid_trip]
             rows.append((service_id(plan), duty.id, 10 * number, JOB, kind, trip, *cells))
     return rows
 
