@@ -3,7 +3,7 @@
 import heapq
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Set
-from itertools import count
+from itertools import count, pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from model.rules.breach import Rule
 from model.rules.checker import planned_duty_breaches
 from model.timetable import Timetable
 
-MOST_CHAINS = 200  # tried for one task before giving up without a proof
+MOST_CHAINS = 300  # tried for one task before giving up without a proof
 
 Chain = tuple[Task, ...]
 
@@ -42,7 +42,7 @@ class Reach:
     def find(self, task: Task) -> Found:
         if task.arr - task.dep > self.longest:
             return Found(None, impossible=True)
-        order = count()
+        order, seen = count(), set()
         chains: list[tuple[int, int, Chain]] = [(0, next(order), (task,))]
         for _ in range(MOST_CHAINS):
             if not chains:
@@ -55,7 +55,9 @@ class Reach:
                     return Found(duty)
                 only_too_long |= broken == {Rule.DUTY_TOO_LONG}
             for longer in self._extended(chain, backward=chain[-1] is task, forward=only_too_long):
-                heapq.heappush(chains, (longer[-1].arr - longer[0].dep, next(order), longer))
+                if (outline := self._outline(longer)) not in seen:
+                    seen.add(outline)
+                    heapq.heappush(chains, (longer[-1].arr - longer[0].dep, next(order), longer))
         return Found(None, impossible=not chains)
 
     def _duties(self, chain: Chain, driven: Task) -> Iterator[Duty]:
@@ -78,6 +80,11 @@ class Reach:
         if forward:
             later = self._leaving(last.arr, first.dep + self.span)
             yield from ((*chain, task) for task in later if self._connects(last, task))
+
+    def _outline(self, chain: Chain) -> tuple[str, ...]:
+        """All that matters of a chain: its ends, and the tasks on either side of a possible break."""
+        pauses = (pair for pair in pairwise(chain) if pair[1].dep - pair[0].arr >= 60 * self.plan.rules.break_min)
+        return chain[0].id, *(task.id for pair in pauses for task in pair), chain[-1].id
 
     def _leaving(self, start: int, stop: int) -> list[Task]:
         dep = attrgetter("dep")
