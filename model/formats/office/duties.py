@@ -25,12 +25,13 @@ COLUMNS = {
     "sign_off": ("book off",),
     "skills": ("qualifications",),
     "reserve": ("spare", "standby"),
+    "employees": ("employee", "employee id", "driver"),
     "leg": ("activity", "kind", "type"),
     "task": ("task id", "tasks", "id"),
     **JOURNEY_COLUMNS,
     **dict.fromkeys(("line", "from_name", "to_name"), ()),  # an export's, for people to read
 }
-_OF_THE_DUTY = ("base", "sign_on", "sign_off", "skills", "reserve")
+_OF_THE_DUTY = ("base", "sign_on", "sign_off", "skills", "reserve", "employees")
 _LEGS = {
     **dict.fromkeys(("", "drive", "driving", "service", "empty", "composition"), "drive"),
     **dict.fromkeys(("ride", "riding", "passenger", "deadhead"), "ride"),
@@ -129,6 +130,7 @@ class _Reader:
         readers: dict[str, Callable[[str], object]] = {
             "base": self._station,
             "skills": split_list,
+            "employees": split_list,
             "reserve": lambda answer: _ANSWERS[fold(answer)],
         }
         return readers.get(name, self.time)(text)

@@ -12,7 +12,7 @@ from model.plan import Plan, TaxiLeg
 from model.times import format_time
 
 HEADINGS = (
-    *("duty", "base", "sign_on", "sign_off", "skills", "reserve"),
+    *("duty", "base", "sign_on", "sign_off", "skills", "reserve", "employees"),
     *("leg", "task", "trip", "train", "line", "from", "from_name", "dep", "to", "to_name", "arr"),
 )
 
@@ -30,7 +30,7 @@ def _rows(plan: Plan) -> Iterator[dict[str, str]]:
     for duty in plan.duties:
         row = {"duty": duty.id, "base": duty.base, "sign_on": format_time(duty.sign_on)}
         row |= {"sign_off": format_time(duty.sign_off), "skills": join_list(duty.skills)}
-        row["reserve"] = "yes" if duty.reserve else "no"
+        row |= {"reserve": "yes" if duty.reserve else "no", "employees": join_list(duty.employees or ())}
         if not duty.legs:
             yield row
         for leg in duty.legs:

@@ -96,9 +96,7 @@ def _named(runs: list[Run], by_employee: bool, notes: Notes) -> list[Run]:
             raise InputError("employee_run_dates.txt assigns nobody on this day, so duties cannot be named by employee")
         return runs
     for run in runs:
-        if run.employees and not by_employee:
-            notes.count("runs with an employee (see --name-by)", f"{'+'.join(run.employees)} on {run.id}")
-        elif not run.employees:
+        if not run.employees:
             notes.count("runs with no employee", run.id)
     if not by_employee:
         return runs
@@ -128,6 +126,7 @@ class _DutyMaker:
             sign_off=_exported_time(events, SIGN_OFF, max(event.end for event in events)),
             reserve=stands_by or (exported_reserve and events[0].type == SIGN_ON),
             legs=tuple(legs),
+            employees=run.employees or None,
         )
 
     def _legs(self, run: Run, event: RunEvent) -> Iterator[Leg]:

@@ -42,7 +42,7 @@ class _Event(NamedTuple):
 def write_tods(plan: Plan, folder: Path) -> None:
     """Replaces an earlier export, but never another feed's files."""
     trips = by_trip(plan.tasks)
-    tables = gtfs_tables(plan, trips) | {"run_events": _run_events(plan, trips)}
+    tables = gtfs_tables(plan, trips) | {"run_events": _run_events(plan, trips), "employee_run_dates": _employees(plan)}
     if not (folder / SETTINGS_FILE).exists() and any((folder / f"{name}.txt").exists() for name in tables):
         raise InputError(f"{folder}: holds a feed that is not an export, and would lose it. Give another folder")
     write_text(folder / SETTINGS_FILE, _settings(plan).to_json() + "\n")
@@ -63,6 +63,12 @@ def _settings(plan: Plan) -> Settings:
         rules=plan.rules,
         costs=plan.costs,
     )
+
+
+def _employees(plan: Plan) -> Table:
+    day = f"{plan.service_day:%Y%m%d}"
+    rows = ((day, service_id(plan), duty.id, employee) for duty in plan.duties for employee in duty.employees or ())
+    return [("date", "service_id", "run_id", "employee_id"), *rows]
 
 
 def _run_events(plan: Plan, trips: Mapping[str, list[Task]]) -> Table:

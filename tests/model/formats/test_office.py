@@ -103,7 +103,9 @@ def test_exported_duties_come_back_the_same(tmp_path):
 
 
 def test_text_stays_text_in_a_spreadsheet(tmp_path):
-    text = json.dumps(tiny_document())
+    document = tiny_document()
+    document["duties"][0]["employees"] = ["+7", "E8"]
+    text = json.dumps(document)
     for old, new in {"D1": "=1+1", "D2": "'-2", "X1": "@x", "Alder": "a;+1", "L": "-L"}.items():
         text = text.replace(f'"{old}"', f'"{new}"')
     write_duties(plan := Plan.model_validate_json(text), path := tmp_path / "duties.csv")

@@ -119,7 +119,7 @@ def test_a_run_that_stands_by_is_a_reserve_with_the_skills_of_its_base(read):
 
 def test_duties_can_be_named_by_the_days_employees(read):
     plan = read(tables={"employee_run_dates": SUPPLEMENTS["employee_run_dates"]}, by_employee=True)
-    assert [duty.id for duty in plan.duties] == ["E7", "2"]
+    assert [(duty.id, duty.employees) for duty in plan.duties] == [("E7", ("E7",)), ("2", None)]
 
 
 def test_a_run_id_that_two_services_use_is_two_duties(read):
