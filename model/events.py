@@ -56,10 +56,11 @@ class DriverUnavailable(BaseEvent):
 
 
 class DriverAvailable(BaseEvent):
-    """The driver is back, where the legs that were worked end."""
+    """The driver is back, where the legs that were worked end, and with `until` must be at the base by then."""
 
     type: Literal["driver_available"] = "driver_available"
     duty: Id
+    until: Moment | None = None
 
 
 class ExtraTask(BaseEvent):

@@ -4,6 +4,7 @@ from datetime import date
 from enum import StrEnum
 
 from model.plan import Legs
+from model.reasons import Reasons
 from model.record import Record
 from model.rules.breach import Breach
 from model.times import Time
@@ -60,3 +61,4 @@ class Revision(Record):
     warnings: tuple[Breach, ...] = ()  # every limit that events have forced a duty past
     broken_locks: tuple[str, ...] = ()  # locks that could not be held, and no longer bind
     given_locks: bool = False  # the bound holds for the revisions that respect the locks in force
+    reasons: Reasons | None = None  # added by `model.explain`

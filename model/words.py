@@ -19,6 +19,11 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
+def sentence(phrase: str) -> str:
+    """A phrase that starts with a word, not with an id, as a sentence."""
+    return f"{phrase[:1].upper()}{phrase[1:].removesuffix('.')}."
+
+
 def run_words(plan: Plan, run: Run) -> str:
     """`5012, Westmere 07:03 to Grand Cross 07:37`."""
     return f"{run.task.trip}, {_way(plan, run.task.origin, run.dep, run.task.destination, run.arr)}"

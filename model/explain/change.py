@@ -1,0 +1,35 @@
+"""One revision with the states on either side of it, and the look-ups that its reasons share."""
+
+from collections.abc import Sequence
+
+from model.revision import Revision
+from model.rules.journey import Standing, Step, freeze, walk
+from model.state import State
+from model.words import counted, run_words
+
+
+class Change:
+    def __init__(self, before: State, after: State, revision: Revision) -> None:
+        self.before, self.after, self.revision = before, after, revision
+        self.plan, self.timetable, self.horizon = after.plan, after.timetable, after.horizon(revision.now)
+        self._standings: dict[str, Standing] = {}
+        self._open_steps: dict[str, list[Step]] = {}
+
+    def standing(self, duty: str) -> Standing:
+        """The duty as the revision found it."""
+        if duty not in self._standings:
+            self._standings[duty] = freeze(self.timetable, self.before.roster.duties[duty], self.horizon)
+        return self._standings[duty]
+
+    def open_steps(self, duty: str) -> list[Step]:
+        """The open legs that the revision leaves it with."""
+        if duty not in self._open_steps:
+            standing = self.standing(duty)
+            legs = self.after.roster.duties[duty].legs[standing.frozen :]
+            self._open_steps[duty] = list(walk(self.timetable, standing.driver, legs))
+        return self._open_steps[duty]
+
+    def tasks_words(self, tasks: Sequence[str]) -> str:
+        """The first in full, and a count of the rest."""
+        first = run_words(self.plan, self.timetable.runs[tasks[0]])
+        return f"{first} and {counted(len(tasks) - 1, 'later task')}" if tasks[1:] else first

@@ -1,0 +1,122 @@
+"""Why each changed duty changed, and what its driver is told."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from model.core import holds
+from model.events import Delay, Event
+from model.explain.blame import Blame
+from model.explain.change import Change
+from model.locks import DriverLock, DutyLock
+from model.plan import Legs
+from model.reasons import Cause, DutyReason
+from model.rules.breach import Breach, Rule
+from model.rules.costs import overtime_minutes
+from model.words import change_words, event_words, run_words, sentence
+
+
+def duty_reasons(change: Change) -> Iterator[DutyReason]:
+    blame = Blame(change)
+    first_breach = {breach.duty: breach for breach in reversed(change.revision.repaired)}
+    broken = {name: _broken(change, breach, blame.events(breach)) for name, breach in first_breach.items()}
+    for revised in change.revision.duties:
+        name = revised.id
+        was, now = change.before.roster.duties[name], change.after.roster.duties[name]
+        causes = [broken[name]] if name in broken else []
+        causes += [*_locks(change, name), *_gained(change, name, broken), *_handed_over(change, name)]
+        yield DutyReason(
+            duty=name,
+            causes=tuple(causes or [_tidied(change, name)]),
+            instruction=tuple(change_words(change.timetable, was, now)),
+        )
+
+
+def _broken(change: Change, breach: Breach, events: Sequence[Event]) -> Cause:
+    run = change.timetable.runs[breach.task] if breach.task else None
+    fault = f"trip {run_words(change.plan, run)}: {breach.detail}" if run else breach.detail
+    what = " and ".join(dict.fromkeys(_event_words(change, breach.duty, event) for event in events))
+    if not events:
+        text = f"the duty could not stay as it was. {sentence(fault)}"
+    elif breach.rule is Rule.DRIVER_OFF:
+        text = what
+    elif breach.rule is Rule.CANCELLED_TASK and run:
+        text = f"{what}, so the duty loses {run_words(change.plan, run)}"
+    else:
+        text = f"{what}. {sentence(fault)}"
+    return Cause(
+        kind="event" if events else "illegal",
+        text=sentence(text),
+        events=tuple(event.id for event in events),
+        rule=breach.rule,
+        tasks=(breach.task,) if breach.task else (),
+    )
+
+
+def _event_words(change: Change, duty: str, event: Event) -> str:
+    """Says so where the event reached the duty only through its train's later trips."""
+    words = event_words(change.plan, event)
+    if not isinstance(event, Delay):
+        return words
+    legs = change.before.roster.duties[duty].legs
+    trips = {change.timetable.runs[leg.task].task.trip for leg in legs if leg.kind != "taxi"}
+    return words if event.trip in trips else f"{words}, which knocks on to its train's later trips"
+
+
+def _locks(change: Change, duty: str) -> Iterator[Cause]:
+    """The locks that the duty did not meet until now."""
+    roster = change.before.roster
+    for lock in change.after.locks:
+        if isinstance(lock, DutyLock) or holds(lock, roster, roster) or not holds(lock, roster, change.after.roster):
+            continue
+        if duty == lock.duty or duty in roster.drivers.get(lock.task, ()):
+            verb = "gives {} to" if isinstance(lock, DriverLock) else "keeps {} from"
+            text = f"lock {lock.id} {verb.format(change.tasks_words([lock.task]))} {lock.duty}"
+            yield Cause(kind="lock", text=sentence(text), tasks=(lock.task,))
+
+
+def _gained(change: Change, duty: str, broken: Mapping[str, Cause]) -> Iterator[Cause]:
+    before, after = change.before.roster, change.after.roster
+    for other, tasks in _by_driver(_only_in(after.duties[duty].legs, before.duties[duty].legs), before.drivers).items():
+        work = change.tasks_words(tasks)
+        if other is None:
+            yield Cause(kind="covers", text=sentence(f"covers {work}, which had no driver"), tasks=tuple(tasks))
+            continue
+        events = broken[other].events if other in broken else ()
+        why = f" ({event_words(change.plan, change.timetable.events[events[-1]])})" if events else ""
+        text = sentence(f"takes over {work} from {other}{why}")
+        yield Cause(kind="takes_over", text=text, events=events, tasks=tuple(tasks), other_duty=other)
+
+
+def _handed_over(change: Change, duty: str) -> Iterator[Cause]:
+    before, after = change.before.roster, change.after.roster
+    lost = _only_in(before.duties[duty].legs, after.duties[duty].legs)
+    for other, tasks in _by_driver(lost, after.drivers).items():
+        if other:
+            text = sentence(f"hands {change.tasks_words(tasks)} to {other}")
+            yield Cause(kind="hands_over", text=text, tasks=tuple(tasks), other_duty=other)
+
+
+def _tidied(change: Change, duty: str) -> Cause:
+    """The cause of a change to a legal duty that exchanges no task with another."""
+    standing = change.standing(duty)
+    legs = tuple(step.leg for step in change.open_steps(duty))
+    rides = [leg.task for leg in standing.open_legs if leg.kind == "ride" and leg.task in change.revision.uncovered]
+    if rides:
+        text = sentence(f"was to ride {change.tasks_words(rides)}, which now has no driver")
+        return Cause(kind="rearranged", text=text, rule=Rule.RIDES_UNCOVERED, tasks=tuple(rides))
+    old, new = (overtime_minutes(change.timetable, standing, its) for its in (standing.open_legs, legs))
+    if new < old:
+        return Cause(kind="overtime", text=f"Cuts the overtime from {old} to {new} min.")
+    return Cause(kind="rearranged", text="Nothing broke this duty: the search changed it along with the others.")
+
+
+def _only_in(legs: Legs, others: Legs) -> list[str]:
+    driven = {leg.task for leg in others if leg.kind == "drive"}
+    return [leg.task for leg in legs if leg.kind == "drive" and leg.task not in driven]
+
+
+def _by_driver(tasks: Iterable[str], drivers: Mapping[str, tuple[str, ...]]) -> dict[str | None, list[str]]:
+    groups = defaultdict(list)
+    for task in tasks:
+        groups[next(iter(drivers.get(task, ())), None)].append(task)
+    return groups
