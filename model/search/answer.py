@@ -14,7 +14,15 @@ from model.train import Run
 def open_legs(problem: Problem, layout: Layout, answer: Answer) -> dict[str, Legs]:
     paths = {layout.duty_ids[duty]: path for duty, path in answer.paths.items()}
     driver_of = _one_driver_each(problem, layout, paths)
-    return {name: _legs(problem, layout, problem.standing(name), path, driver_of) for name, path in paths.items()}
+    return {
+        name: _legs_along(
+            problem,
+            layout,
+            problem.standing(name),
+            tuple(leg if driver_of.get(layout.task_ids[leg // LEG]) == name else leg | RIDE for leg in path),
+        )
+        for name, path in paths.items()
+    }
 
 
 def _one_driver_each(problem: Problem, layout: Layout, paths: dict[str, Path]) -> dict[str, str]:
@@ -32,14 +40,14 @@ def _one_driver_each(problem: Problem, layout: Layout, paths: dict[str, Path]) -
     return driver_of
 
 
-def _legs(problem: Problem, layout: Layout, standing: Standing, path: Path, driver_of: dict[str, str]) -> Legs:
+def _legs_along(problem: Problem, layout: Layout, standing: Standing, path: Path) -> Legs:
+    """A path's legs, with its taxis timed and the way home added."""
     timetable, driver = problem.timetable, standing.driver
     legs: list[Leg] = []
     for code in path:
         task = layout.task_ids[code // LEG]
-        drives = not code & RIDE and driver_of[task] == standing.duty.id
         more: list[Leg] = [_taxi_to(problem, driver, timetable.runs[task])] if code & BY_TAXI else []
-        more.append(TaskLeg(kind="drive" if drives else "ride", task=task))
+        more.append(TaskLeg(kind="ride" if code & RIDE else "drive", task=task))
         driver = list(walk(timetable, driver, more))[-1].after
         legs += more
     return () if standing.off else (*legs, *way_home(timetable, standing, driver))

@@ -13,6 +13,9 @@ from model.search.arrays import NO_WAY, NONE, Limits, Records
 from model.search.jit import Flags, Floats, Ints, helper, inline, kernel
 from model.search.pool import Pool, is_allowed, shortlist, value_of
 
+PACE = 0.5  # how much of the way to its price a centre goes in a pass
+STUCK, GROWTH, DECAY = 0.2, 1.03, 0.98  # a task's step grows while its cover is this far out, and else shrinks back
+
 QUOTE = np.dtype(
     [
         ("centre", "f8"),
@@ -22,14 +25,6 @@ QUOTE = np.dtype(
         ("in_play", "i4"),
     ]
 )
-
-
-class Tuning(NamedTuple):
-    step: float
-    pace: float
-    growth: float
-    stuck: float
-    decay: float
 
 
 class Market(NamedTuple):
@@ -117,33 +112,31 @@ def _gather(pool: Pool, market: Market) -> tuple[int, int]:
 
 
 @inline
-def _follow(market: Market, penalty: Floats, task: int, tuning: Tuning) -> float:
+def _follow(market: Market, penalty: Floats, task: int, step: float) -> float:
     """Moves a task's centre towards its price. Returns how far its cover is from what that price calls for."""
     quote = market.quotes[task]
     imbalance: float = abs(market.price[task] - quote.centre) / quote.step
-    quote.centre += tuning.pace * (market.price[task] - quote.centre)
+    quote.centre += PACE * (market.price[task] - quote.centre)
     # A task that nobody will take has far to climb, and so has one that everybody wants far to fall.
-    quote.step = quote.step * tuning.growth if imbalance > tuning.stuck else max(tuning.step, quote.step * tuning.decay)
+    quote.step = quote.step * GROWTH if imbalance > STUCK else max(step, quote.step * DECAY)
     _quote(market, penalty, task)
     return imbalance
 
 
 @kernel
-def settle(
-    pool: Pool, market: Market, penalty: Floats, passes: int, tuning: Tuning, enough: float
-) -> tuple[float, float]:
-    """Trades until regret and imbalance are small enough, or for so many passes. Returns the two."""
+def settle(pool: Pool, market: Market, penalty: Floats, passes: int, step: float, enough: float) -> float:
+    """Trades until regret and imbalance are small enough, or for so many passes. Returns the imbalance."""
     duties, tasks = _gather(pool, market)
-    regret = imbalance = 0.0
+    imbalance = 0.0
     for _ in range(passes):
         regret = imbalance = 0.0
         for duty in market.duties[:duties]:
             regret += _trade(pool, market, penalty, duty)
         for task in market.tasks[:tasks]:
-            imbalance += _follow(market, penalty, task, tuning)
-        if regret + tuning.step * imbalance < enough:
+            imbalance += _follow(market, penalty, task, step)
+        if regret + step * imbalance < enough:
             break
-    return regret, imbalance
+    return imbalance
 
 
 @kernel

@@ -11,7 +11,6 @@ from model.search.relaxation import Point, Relaxation
 FEWEST_FREED, MOST_FREED = 4, 12
 RECOMBINE_EVERY = 12
 FRESH_DIVE_EVERY = 6
-STALL = 400
 
 
 class Neighbourhoods:
@@ -19,37 +18,34 @@ class Neighbourhoods:
         self._relaxation, self._bound, self._root, self._random = relaxation, bound, root, random
         self._price, self._least = relaxation.market.price.copy(), relaxation.desk.least.copy()
         self._shares = relaxation.shares(root)
-        self._steps = self._improved_at = 0
-        self._cost = relaxation.board.answer.cost
+        self._steps = 0
 
     def step(self) -> bool:
-        """Searches one neighbourhood. Returns whether more are worth searching."""
+        """Searches one neighbourhood. There is always another."""
         relaxation, random = self._relaxation, self._random
         answer = relaxation.board.answer
         self._steps += 1
-        if answer.cost < self._cost:
-            self._cost, self._improved_at = answer.cost, self._steps
-        columns = {duty: relaxation.column(duty, path) for duty, path in answer.paths.items()}
+        columns = {duty: relaxation.columns.number(duty, path) for duty, path in answer.paths.items()}
         agreement = self._agreement(columns)
         if self._steps % RECOMBINE_EVERY == 0:
             agreed = {duty for duty in columns if agreement[duty] > 0.99}
-            recombine(relaxation, self._price, self._least, answer.cost - self._bound, agreed)
+            recombine(relaxation.columns, self._price, self._least, answer.cost - self._bound, agreed)
         elif self._steps % FRESH_DIVE_EVERY == 1 or len(columns) <= FEWEST_FREED:
             dive(relaxation, (), self._root, random, noise=1.0)
         else:
             freed = self._freed(columns, agreement)
             kept = [Decision(Kind.TAKES, duty, column) for duty, column in columns.items() if duty not in freed]
-            kept = [decision for decision in kept if relaxation.locks.fixed[decision.duty] == NONE]
+            kept = [decision for decision in kept if relaxation.columns.locks.fixed[decision.duty] == NONE]
             dive(relaxation, kept, self._root, random, noise=0.5)
-        return self._steps - self._improved_at < STALL
+        return True
 
     def _agreement(self, columns: dict[int, int]) -> dict[int, float]:
         """By changed duty: the share of its drives that the relaxation gives it too."""
-        drives = {duty: set(self._relaxation.drives(column)) for duty, column in columns.items()}
+        drives = {duty: set(self._relaxation.columns.drives(column)) for duty, column in columns.items()}
         agreement = dict.fromkeys(columns, 0.0)
         for duty, column, share in self._shares:
             if duty in drives:
-                theirs = set(self._relaxation.drives(column))
+                theirs = set(self._relaxation.columns.drives(column))
                 agreement[duty] += share * (1 + len(theirs & drives[duty])) / (1 + len(theirs | drives[duty]))
         return agreement
 
@@ -57,11 +53,12 @@ class Neighbourhoods:
         """A few duties that disagree with the relaxation, grown along the tasks that they hand to each other."""
         relaxation, random = self._relaxation, self._random
         tasks = {
-            duty: {*relaxation.drives(column), *relaxation.planned_drives(duty)} for duty, column in columns.items()
+            duty: {*relaxation.columns.drives(column), *relaxation.columns.drives_in_force(duty)}
+            for duty, column in columns.items()
         }
         for duty, column, _ in self._shares:
             if duty in tasks:
-                tasks[duty].update(relaxation.drives(column))
+                tasks[duty].update(relaxation.columns.drives(column))
         freed: set[int] = set()
         reach: set[int] = set()
         for _ in range(min(len(columns) - 1, random.randint(FEWEST_FREED, MOST_FREED))):

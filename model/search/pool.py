@@ -33,6 +33,9 @@ class Pool(NamedTuple):
         _add_plain_columns(network, pool)
         return pool
 
+    def copy(self) -> "Pool":
+        return Pool._make(array.copy() for array in self)
+
     def with_room(self, columns: int, entries: int) -> "Pool":
         """This pool, or a larger copy, with room for so many more."""
         pool, size = self, int(self.size[0])

@@ -5,8 +5,8 @@ import threading
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from model.plan import Costs
-from model.problem import Effort
+from model.fallback import plain_bound
+from model.problem import Effort, Problem
 from model.revision import Stopped
 from model.search.arrays import NO_WAY
 
@@ -14,6 +14,8 @@ Path = tuple[int, ...]  # legs, as `model.search.arrays` codes them
 
 # Floating-point error in a bound is far below this.
 ROUNDING = 1e-3
+# Steps without progress after which the search has stalled.
+PATIENCE, IDLE_PATIENCE = 500, 6
 
 
 class Answer(NamedTuple):
@@ -24,13 +26,15 @@ class Answer(NamedTuple):
 
 
 class Scoreboard:
-    def __init__(self, costs: Costs, effort: Effort, deadline: float, bound: int) -> None:
+    def __init__(self, problem: Problem, effort: Effort, deadline: float, news: bool = True) -> None:
         self.effort, self.deadline = effort, deadline
-        self.answer, self.bound = Answer(NO_WAY, {}), bound
+        self.answer, self.bound = Answer(NO_WAY, {}), plain_bound(problem)
         self.timed, self.iterations = effort.iterations is None, 0
         self.abandoned = False
+        # Without `news`, the duties in force are the last search's best, and a long proof would only delay them.
+        self._news, self._progress_at = news, 0
         # Every revision costs a multiple of this, so a bound may be rounded up to one.
-        self.unit = math.gcd(*costs.model_dump(exclude={"duty", "paid_minute"}).values()) or 1
+        self.unit = math.gcd(*problem.timetable.plan.costs.model_dump(exclude={"duty", "paid_minute"}).values()) or 1
         self._lock = threading.Lock()
 
     def rounded(self, bound: float) -> int:
@@ -43,13 +47,14 @@ class Scoreboard:
     def offer(self, answer: Answer) -> None:
         with self._lock:
             if answer.cost < self.answer.cost:
-                self.answer = answer
+                self.answer, self._progress_at = answer, self.iterations
                 self._announce()
 
     def prove(self, bound: float) -> None:
         with self._lock:
             if (rounded := self.rounded(min(bound, self.answer.cost))) > self.bound:
                 self.bound = rounded
+                self._progress_at = self.iterations if self._news else self._progress_at
                 self._announce()
 
     def _announce(self) -> None:
@@ -68,4 +73,6 @@ class Scoreboard:
             return Stopped.GAP_CLOSED
         if self.effort.iterations is not None and self.iterations >= self.effort.iterations:
             return Stopped.ITERATIONS
+        if self.iterations - self._progress_at >= (PATIENCE if self._news else IDLE_PATIENCE):
+            return Stopped.STALLED
         return Stopped.BUDGET if self.out_of_time() else None

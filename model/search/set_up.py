@@ -7,12 +7,13 @@ from model.plan import Plan
 from model.problem import Effort, Problem
 from model.rules.breach import Rule
 from model.search.arrays import Network
+from model.search.columns import Columns
 from model.search.decisions import Decision, Kind, from_locks, narrowed, no_limits
 from model.search.jit import Flags
 from model.search.layout import Layout
 from model.search.network import Sweeps, frozen_network
 from model.search.recombine import recombine
-from model.search.relaxation import NOWHERE, Relaxation
+from model.search.relaxation import NOWHERE, Care, Relaxation
 from model.search.scoreboard import Scoreboard
 from model.state import State
 
@@ -23,7 +24,7 @@ def set_up(problem: Problem, layout: Layout, board: Scoreboard) -> tuple[Relaxat
     seconds = [Decision(Kind.AVOIDS, layout.duty[duty], layout.task[task]) for duty, task in second_drivers(problem)]
     locks = narrowed(network, no_limits(network), [*from_locks(problem, layout), *seconds])
     touched = _touched_clusters(problem, layout, network)
-    return Relaxation(network, Sweeps(network, layout), locks, touched.copy(), board), touched
+    return Relaxation(Columns(network, locks, board), Sweeps(network, layout), touched.copy()), touched
 
 
 def second_drivers(problem: Problem) -> list[tuple[str, str]]:
@@ -45,13 +46,13 @@ def _touched_clusters(problem: Problem, layout: Layout, network: Network) -> Fla
 def rehearse() -> None:
     """Calls every kernel, and CP-SAT. The first call on a machine compiles the kernels; later ones load them."""
     problem = pose(State.start(_rehearsal_plan()), 0)
-    board = Scoreboard(problem.timetable.plan.costs, Effort(iterations=1), 0.0, 0)
+    board = Scoreboard(problem, Effort(iterations=1), 0.0)
     relaxation, _ = set_up(problem, Layout(problem.timetable, problem.roster), board)
     relaxation.enter((), NOWHERE)
-    relaxation.solve(relaxation.accuracy, 1, prove=True)
-    relaxation.round()
-    relaxation.column(0, (0,))
-    recombine(relaxation, relaxation.market.price, relaxation.desk.least, board.answer.cost, set())
+    relaxation.solve(Care(rounds=1, time=1.0, prove=True))
+    relaxation.columns.offer_likeliest()
+    relaxation.columns.number(0, (0,))
+    recombine(relaxation.columns, relaxation.market.price, relaxation.desk.least, board.answer.cost, set())
 
 
 def _rehearsal_plan() -> Plan:

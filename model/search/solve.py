@@ -15,13 +15,13 @@ from model.search.dive import dive
 from model.search.layout import Layout
 from model.search.memory import Memory
 from model.search.neighbourhoods import Neighbourhoods
+from model.search.relaxation import Care
 from model.search.scoreboard import Scoreboard
 from model.search.set_up import rehearse, second_drivers, set_up
 from model.search.tree import Tree
 from model.state import State
 
-ROOT_ROUNDS = 150
-RELATIVE = 0.003
+ROOT_CARE = Care(rounds=150, time=0.35, prove=True, relative=0.003)
 WRAP_UP_SHARE, WRAP_UP_SECONDS = 0.1, 0.04  # of the budget, kept for writing the answer down and checking it
 
 
@@ -34,17 +34,17 @@ def prepare(state: State) -> State:
 def solve(problem: Problem, effort: Effort, deadline: float, memory: object) -> Outcome:
     """The fast path as a `Method`."""
     deadline -= min(WRAP_UP_SHARE * effort.budget, WRAP_UP_SECONDS)
-    board = Scoreboard(problem.timetable.plan.costs, effort, deadline, plain_bound(problem))
-    if stopped := board.stopped():
-        return Outcome(made_legal(problem, {}), board.bound, SearchReport(stopped=stopped), memory)
     past = memory if isinstance(memory, Memory) else Memory(Layout(problem.timetable, problem.roster))
+    board = Scoreboard(problem, effort, deadline, past.is_news(problem))
+    if stopped := board.stopped():
+        return Outcome(made_legal(problem, {}), board.bound, SearchReport(stopped=stopped), past)
     layout = past.layout.following(problem.timetable, problem.roster)
     relaxation, touched = set_up(problem, layout, board)
 
-    relaxation.enter((), past.start(problem, layout, relaxation))
-    bound = relaxation.solve(relaxation.accuracy, ROOT_ROUNDS, prove=True, share=0.35, relative=RELATIVE)
-    root = relaxation.point()
-    relaxation.round()
+    relaxation.enter((), past.start(problem, layout, relaxation.columns))
+    relaxation.columns.offer_likeliest()
+    bound, root = relaxation.solve(ROOT_CARE), relaxation.point()
+    relaxation.columns.offer_likeliest()
     board.prove(bound)
     if not board.stopped():
         random = Random(effort.seed)
@@ -54,7 +54,7 @@ def solve(problem: Problem, effort: Effort, deadline: float, memory: object) -> 
         _improve(board, [Tree(relaxation, bound, root).step, neighbourhoods.step])
 
     searched = relaxation.desk.searched
-    clusters = np.union1d(np.flatnonzero(touched), relaxation.network.duties["cluster"][searched]).tolist()
+    clusters = np.union1d(np.flatnonzero(touched), relaxation.columns.network.duties["cluster"][searched]).tolist()
     report = SearchReport(
         stopped=board.stopped() or Stopped.STALLED,
         clusters=layout.clusters(clusters, touched.tolist()),
@@ -71,7 +71,7 @@ def solve(problem: Problem, effort: Effort, deadline: float, memory: object) -> 
 
 
 def _improve(board: Scoreboard, searches: Sequence[Callable[[], bool]]) -> None:
-    """Runs the searches until all have stalled: a thread for each, or in turns where the result must repeat."""
+    """Runs the searches to the end: a thread for each, or in turns where the result must repeat."""
 
     def run(steps: list[Callable[[], bool]]) -> None:
         try:

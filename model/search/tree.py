@@ -8,11 +8,11 @@ from typing import NamedTuple, TypeVar
 
 from model.search.arrays import NO_WAY, NONE
 from model.search.decisions import Decision, Kind, keeps
-from model.search.relaxation import Point, Relaxation
+from model.search.relaxation import Care, Point, Relaxation
 
 WHOLE = 0.02  # a share this near to 0 or 1 counts as that
 MOST_ROUNDS = 40
-ACC = 1.0
+COARSE, RELATIVE = 1.0, 0.0
 
 Key = TypeVar("Key")
 
@@ -39,9 +39,9 @@ class Tree:
         bound, branches = node.bound, None
         if not board.rules_out(bound):
             relaxation.enter(node.decisions, node.start)
-            accuracy = ACC * relaxation.accuracy / node.patience
-            bound = max(bound, relaxation.solve(accuracy, MOST_ROUNDS * node.patience, prove=True))
-            stranded = relaxation.round()
+            care = Care(MOST_ROUNDS * node.patience, 1.0, True, COARSE / node.patience, RELATIVE / node.patience)
+            bound = max(bound, relaxation.solve(care))
+            stranded = relaxation.columns.offer_likeliest()
         if not board.rules_out(bound):
             point = relaxation.point()
             branches = _branches(relaxation, point, stranded, node.decisions)
@@ -65,7 +65,7 @@ def _branches(relaxation: Relaxation, point: Point, stranded: int, taken: tuple[
     for duty, column, share in relaxation.shares(point):
         changing[duty] += share * (column != 2 * duty)
         if share < 1 - WHOLE:
-            for task in relaxation.drives(column):
+            for task in relaxation.columns.drives(column):
                 driving[duty, task] += share
     if (changed := _most_doubtful(changing)) is not None:
         return keeps(changed), Decision(Kind.CHANGES, changed)

@@ -1,11 +1,16 @@
 """The optimum of a tiny recovery problem by enumeration, judged by the checker's rules alone."""
 
+from itertools import product
+
 from model.core import holds
 from model.plan import TaskLeg, TaxiLeg
 from model.rules.breach import Rule
 from model.rules.costs import duty_cost
 from model.rules.journey import walk, way_home
-from model.rules.legs import is_legal, open_leg_breaches
+from model.rules.legs import Terms, is_legal, latest_end, step_breaches
+
+# Ends partial legs, so that they are priced as a change even where they equal the legs in force.
+_ANY_TAXI = TaxiLeg(origin="A", destination="A", dep=0, arr=0)
 
 
 def optimum(problem):
@@ -28,12 +33,14 @@ def optimum(problem):
 
 def _options(problem, name, tasks):
     timetable, standing, options = problem.timetable, problem.standing(name), {}
-    candidates = [()] if standing.off else _all_legs(timetable, standing, tasks, (), standing.driver)
-    for legs in (standing.open_legs, *candidates):
-        if is_legal(timetable, standing, legs) and _holds_its_locks(problem, standing, legs):
-            key = tuple(frozenset(leg.task for leg in legs if leg.kind == kind) for kind in ("drive", "ride"))
-            cost = duty_cost(timetable, standing, legs)
-            options[key] = min(options.get(key, cost), cost)
+    candidates = [()] if standing.off else _all_legs(timetable, standing, tasks)
+    costed = [(duty_cost(timetable, standing, legs), legs) for legs in (standing.open_legs, *candidates)]
+    met = {}
+    for cost, legs in sorted(costed, key=lambda entry: entry[0]):
+        drives, rides = _tasks(legs)
+        allowed = is_legal(timetable, standing, legs) and _holds_its_locks(problem, standing, legs)
+        if allowed and _is_worth_keeping(met.setdefault(drives, []), rides, cost):
+            options[drives, rides] = cost
     return options
 
 
@@ -43,17 +50,33 @@ def _holds_its_locks(problem, standing, legs):
     return all(holds(lock, problem.roster, after) for lock in locks)
 
 
-def _all_legs(timetable, standing, tasks, legs, driver):
-    yield legs + way_home(timetable, standing, driver)
-    for task in tasks:
-        if timetable.runs[task].dep < driver.time:
-            continue
-        for taxi in _ways_to(timetable, standing, driver, timetable.runs[task]):
-            for kind in "drive", "ride":
-                longer = (*legs, *taxi, TaskLeg(kind=kind, task=task))
-                if all(b.rule is Rule.ENDS_AWAY_FROM_BASE for b in open_leg_breaches(timetable, standing, longer)):
-                    after = list(walk(timetable, standing.driver, longer))[-1].after
-                    yield from _all_legs(timetable, standing, tasks, longer, after)
+def _all_legs(timetable, standing, tasks):
+    """Every run of legal legs with the way home, less those that another beats at the same point with fewer rides."""
+    plan, duty = timetable.plan, standing.duty
+    terms = Terms(plan, duty, standing.horizon, 60 * plan.rules.change_min, latest_end(plan, duty))
+    partial, met = [((), standing.driver)], {}
+    for run in sorted((timetable.runs[task] for task in tasks), key=lambda run: run.dep):
+        for legs, driver in [entry for entry in partial if entry[1].time <= run.dep]:
+            for taxi, kind in product(_ways_to(timetable, standing, driver, run), ("drive", "ride")):
+                more = (*taxi, TaskLeg(kind=kind, task=run.task.id))
+                steps = list(walk(timetable, driver, more))
+                if all(b.rule is Rule.ENDS_AWAY_FROM_BASE for b in step_breaches(terms, steps, driver.station)):
+                    drives, rides = _tasks(legs + more)
+                    rivals = met.setdefault((drives, steps[-1].after), [])
+                    if _is_worth_keeping(rivals, rides, duty_cost(timetable, standing, (*legs, *more, _ANY_TAXI))):
+                        partial.append((legs + more, steps[-1].after))
+    return [legs + way_home(timetable, standing, driver) for legs, driver in partial]
+
+
+def _tasks(legs):
+    return tuple(frozenset(leg.task for leg in legs if leg.kind == kind) for kind in ("drive", "ride"))
+
+
+def _is_worth_keeping(rivals, rides, cost):
+    if any(their_rides <= rides and their_cost <= cost for their_rides, their_cost in rivals):
+        return False
+    rivals.append((rides, cost))
+    return True
 
 
 def _ways_to(timetable, standing, driver, run):

@@ -1,0 +1,36 @@
+"""Has the referee judge days of random trouble on random lines: PYTHONPATH=. python .ci/random_days.py SHARED [DAYS]"""
+
+import importlib
+import sys
+from pathlib import Path
+from random import Random
+
+from model.core import revise
+from model.problem import Effort
+from model.search.solve import solve
+from model.state import State
+from tests.model.random_lines import START, random_events, random_plan
+
+sys.path.append(str(Path(sys.argv[1], "tools")))
+referee = importlib.import_module("referee")
+
+
+def faults_of(seed: int) -> list[str]:
+    random = Random(seed)
+    plan = random_plan(random, trains=random.randint(2, 6), tasks=random.randint(3, 8), duties=random.randint(3, 9))
+    state, now, events, revisions = State.start(plan), START - 1800, [], []
+    for _ in range(12):
+        now += random.randint(0, 900)
+        batch = random_events(random, state, now)
+        state, revision = revise(state, batch, now, solve, Effort(iterations=10))
+        events += [event.to_dict() for event in batch]
+        revisions.append(revision.to_dict())
+    failures = [revision["search"]["failure"] for revision in revisions if "failure" in revision["search"]]
+    verdicts = referee.judge(plan.to_dict(), events, revisions)
+    return failures + [fault for verdict in verdicts for fault in verdict["faults"]]
+
+
+days = int(sys.argv[2]) if sys.argv[2:] else 100
+faulty = {seed: faults for seed in range(days) if (faults := faults_of(seed))}
+print(f"random days: {days} judged, {len(faulty)} with faults", *faulty.items(), sep="\n")
+sys.exit(bool(faulty))

@@ -1,0 +1,83 @@
+"""The pool as the search's Python side sees it: columns by number, and whole choices of them as answers."""
+
+from copy import copy
+
+import numpy as np
+
+from model.search.arrays import LEG, RIDE, Limits, Network
+from model.search.decisions import forfeit
+from model.search.jit import Ints
+from model.search.network import open_tasks
+from model.search.pool import Pool, add_path
+from model.search.rounding import appraise, count_drivers, likeliest
+from model.search.scoreboard import Answer, Path, Scoreboard
+
+
+class Columns:
+    def __init__(self, network: Network, locks: Limits, board: Scoreboard) -> None:
+        self.network, self.locks, self.board = network, locks, board
+        self.pool, self.needed = Pool.of(network), open_tasks(network)
+        self.keeping = 2 * np.arange(len(network.duties), dtype=np.int32)
+        self._numbers: dict[tuple[int, Path], int] = {}
+
+    def twin(self) -> "Columns":
+        """A copy for another thread, in which the columns so far keep their numbers."""
+        twin = copy(self)
+        twin.pool, twin._numbers = self.pool.copy(), dict(self._numbers)
+        return twin
+
+    def path(self, number: int) -> Path:
+        column = self.pool.columns[number]
+        return tuple(self.pool.entries[column["legs"] : column["end"]].tolist())
+
+    def drives(self, number: int) -> list[int]:
+        column = self.pool.columns[number]
+        tasks: list[int] = self.pool.entries[column["drives"] : column["legs"]].tolist()
+        return tasks
+
+    def uses(self, number: int, task: int) -> bool:
+        return any(leg // LEG == task for leg in self.path(number))
+
+    def drives_in_force(self, duty: int) -> list[int]:
+        """The open tasks that a duty drives as it stands, even if it is broken."""
+        row = self.network.duties[duty]
+        return [leg // LEG for leg in self.network.legs[duty, row["frozen"] : row["legs"]].tolist() if not leg & RIDE]
+
+    def drivers(self, numbers: Ints) -> Ints:
+        """By task: how many of these columns drive it."""
+        drivers = np.empty(len(self.needed), np.int32)
+        count_drivers(self.pool, numbers, drivers)
+        return drivers
+
+    def number(self, duty: int, path: Path) -> int:
+        """The column that changes a duty to these legs, which must be legal."""
+        if not path:
+            return 2 * duty + 1
+        if (duty, path) not in self._numbers:
+            self.pool = self.pool.with_room(1, 2 * len(path))
+            self._numbers[duty, path] = add_path(self.network, self.pool, duty, np.array(path, np.int32))
+        return self._numbers[duty, path]
+
+    def choice(self, answer: Answer) -> Ints:
+        """An answer as one column for each duty."""
+        choice = self.keeping.copy()
+        for duty, path in answer.paths.items():
+            choice[duty] = self.number(duty, path)
+        return choice
+
+    def offer(self, choice: Ints) -> int:
+        """Offers one column for each duty as an answer. Returns a task that they ride without a driver, or `NONE`."""
+        drivers = np.empty(len(self.needed), np.int32)
+        cost, stranded = appraise(self.pool, self.locks, self.needed, choice, drivers, forfeit(self.network))
+        if cost < self.board.answer.cost:
+            changed = np.flatnonzero(choice != self.keeping).tolist()
+            paths = {duty: self.path(int(choice[duty])) for duty in changed}
+            self._numbers.update({(duty, path): int(choice[duty]) for duty, path in paths.items()})
+            self.board.offer(Answer(cost, paths))
+        return stranded
+
+    def offer_likeliest(self) -> int:
+        """Offers each duty's column with the largest share. Returns as `offer` does."""
+        choice = np.empty_like(self.keeping)
+        likeliest(self.pool, choice)
+        return self.offer(choice)
