@@ -13,7 +13,7 @@ from model.roster import Roster
 from model.rules.checker import Verdict, check_revision
 from model.rules.costs import duty_cost, gap, overtime_minutes
 from model.rules.journey import freeze
-from model.rules.legs import open_leg_breaches, overruns
+from model.rules.legs import latest_end, open_leg_breaches, overruns
 from model.state import State
 
 
@@ -46,7 +46,7 @@ def revise(state: State, events: Sequence[Event], now: int, method: Method, effo
         repaired=tuple(breach for breaches in (*problem.broken.values(), posed.crew_breaches) for breach in breaches),
         warnings=tuple(warnings),
         broken_locks=tuple(lock.id for lock in posed.locks if lock not in problem.locks),
-        given_locks=bool(problem.locks),
+        given_locks=bool(problem.locks) or _someone_leaves_early(problem),
         seconds=round(effort.timer() - started, 6),
     )
     doubtful = {duty.id for duty in changed} | {breach.duty for breach in warnings}
@@ -65,6 +65,12 @@ def pose(state: State, now: int) -> Problem:
     doubtful = {name: freeze(timetable, roster.duties[name], horizon) for name in sorted(names)}
     broken = {name: list(open_leg_breaches(timetable, s, s.open_legs)) for name, s in doubtful.items()}
     return Problem(timetable, roster, horizon, doubtful, {name: why for name, why in broken.items() if why}, locks)
+
+
+def _someone_leaves_early(problem: Problem) -> bool:
+    """That narrows the contract's rules just as a lock does."""
+    timetable, at_work = problem.timetable, (s.duty for s in problem.doubtful.values() if not s.off)
+    return any(timetable.leaves_at(duty) < latest_end(timetable.plan, duty) for duty in at_work)
 
 
 def _binds(lock: Lock, state: State, horizon: int) -> bool:

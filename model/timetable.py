@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from operator import attrgetter
 
-from model.events import DriverEvent, DriverUnavailable, Event, ExtraTask, TripEvent
+from model.events import DriverAvailable, DriverEvent, DriverUnavailable, Event, ExtraTask, TripEvent
 from model.plan import Duty, Plan, Task
 from model.times import FOREVER
 from model.train import Run, Train
@@ -84,6 +84,11 @@ class Timetable:
                     was = earlier.runs.get(run.task.id)
                     if was is None or (run.dep, run.arr, run.cancelled) != (was.dep, was.arr, was.cancelled):
                         yield run
+
+    def leaves_at(self, duty: Duty) -> int:
+        """When the driver last said that they must be back at the base, or `FOREVER`."""
+        events = reversed(self.driver_events.get(duty.id, ()))
+        return next((e.until for e in events if isinstance(e, DriverAvailable) and e.until is not None), FOREVER)
 
     def absences(self, duty: Duty) -> list[range]:
         """When the driver is away. An absence that has not ended lasts `FOREVER`."""

@@ -118,6 +118,11 @@ def latest_end(plan: Plan, duty: Duty) -> int:
     return duty.sign_off + 60 * plan.rules.max_overtime_min
 
 
+def must_end_by(timetable: Timetable, duty: Duty) -> int:
+    """The end of the longest overtime, or sooner for a driver who must leave early."""
+    return min(latest_end(timetable.plan, duty), timetable.leaves_at(duty))
+
+
 def open_leg_breaches(timetable: Timetable, standing: Standing, legs: Legs) -> Iterator[Breach]:
     """What is wrong with `legs` as the open legs of a duty in a revision."""
     plan, duty = timetable.plan, standing.duty
@@ -127,7 +132,7 @@ def open_leg_breaches(timetable: Timetable, standing: Standing, legs: Legs) -> I
         return
     change_min = plan.rules.tight_change_min if legs == standing.open_legs else plan.rules.change_min
     only_a_taxi = len(legs) == 1 and legs[0].kind == "taxi"
-    terms = Terms(plan, duty, standing.horizon, 60 * change_min, None if only_a_taxi else latest_end(plan, duty))
+    terms = Terms(plan, duty, standing.horizon, 60 * change_min, None if only_a_taxi else must_end_by(timetable, duty))
     yield from step_breaches(terms, list(walk(timetable, standing.driver, legs)), standing.driver.station)
 
 
@@ -137,6 +142,6 @@ def is_legal(timetable: Timetable, standing: Standing, legs: Legs) -> bool:
 
 def overruns(timetable: Timetable, duty: Duty) -> list[Breach]:
     """The limits that the duty passes where no revision can help: on its frozen legs, or on the way home."""
-    terms = Terms(timetable.plan, duty, 0, 0, latest_end(timetable.plan, duty))
+    terms = Terms(timetable.plan, duty, 0, 0, must_end_by(timetable, duty))
     found = [breach for step in steps_of(timetable, duty) for breach in _apply(_LIMITS, terms, step)]
     return list({breach.rule: breach for breach in found}.values())

@@ -36,6 +36,7 @@ DUTY = np.dtype(
     [
         ("base", "i4"),
         ("sign_off", "i4"),
+        ("latest", "i4"),  # when its last leg must end
         ("skills", "i4"),  # a row of `Network.qualified`
         ("cluster", "i4"),
         ("legs", "i4"),  # how many it has
@@ -55,7 +56,6 @@ class Tariff(NamedTuple):
     shortest_break: int
     max_stretch: int
     max_driving: int
-    max_overtime: int
     uncovered: float
     changed_duty: float
     new_leg: float

@@ -10,6 +10,7 @@ from model.plan import Duty, Leg
 from model.revision import Cluster
 from model.roster import Roster
 from model.rules.journey import Driver, steps_of
+from model.rules.legs import must_end_by
 from model.search.arrays import DRIVER, DUTY, LEG, NONE, RIDE, TASK, Records
 from model.times import FOREVER
 from model.timetable import Timetable
@@ -106,17 +107,10 @@ class Layout:
 
     def _write_duty(self, duty: Duty) -> None:
         row, steps = self.duty[duty.id], steps_of(self.timetable, duty)
+        times = duty.sign_off, must_end_by(self.timetable, duty)
         kind = self.skills[frozenset(duty.skills)], self.cluster_keys[self._cluster_key(duty)]
-        self.duties[row] = (
-            self.station[duty.base],
-            duty.sign_off,
-            *kind,
-            len(steps),
-            duty.reserve and not steps,
-            0,
-            0,
-            0,
-        )
+        idle_reserve = duty.reserve and not steps
+        self.duties[row] = self.station[duty.base], *times, *kind, len(steps), idle_reserve, 0, 0, 0
         self.legs[row, : len(steps)] = [self.leg(leg) for leg in duty.legs]
         self.departures[row] = FOREVER
         self.departures[row, : len(steps)] = [step.dep for step in steps]

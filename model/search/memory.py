@@ -53,7 +53,7 @@ class Memory:
 
     def _still_legal(self, then: Network, columns: Columns) -> Iterator[tuple[int, Path]]:
         """The columns whose driver and tasks are as they were. A first taxi is not, since it leaves at the horizon."""
-        now, terms, times = columns.network, ["base", "sign_off", "skills", "off"], ["dep", "arr"]
+        now, terms, times = columns.network, ["base", "latest", "skills", "off"], ["dep", "arr"]
         same_driver = (now.drivers == then.drivers) & (now.duties[terms] == then.duties[terms])
         same_task = columns.needed & (now.tasks[times] == then.tasks[times])
         for duty, path in self.columns:

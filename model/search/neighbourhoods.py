@@ -15,13 +15,14 @@ FRESH_DIVE_EVERY = 6
 
 class Neighbourhoods:
     def __init__(self, relaxation: Relaxation, bound: float, root: Point, random: Random) -> None:
-        self._relaxation, self._bound, self._root, self._random = relaxation, bound, root, random
+        """Works on a twin of the relaxation, which has just proved `bound` at `root`."""
+        self._relaxation, self._bound, self._root, self._random = relaxation.twin(), bound, root, random
         self._price, self._least = relaxation.market.price.copy(), relaxation.desk.least.copy()
         self._shares = relaxation.shares(root)
         self._steps = 0
 
     def step(self) -> bool:
-        """Searches one neighbourhood. There is always another."""
+        """Searches one neighbourhood, the first being the whole problem. There is always another."""
         relaxation, random = self._relaxation, self._random
         answer = relaxation.board.answer
         self._steps += 1
@@ -31,7 +32,7 @@ class Neighbourhoods:
             agreed = {duty for duty in columns if agreement[duty] > 0.99}
             recombine(relaxation.columns, self._price, self._least, answer.cost - self._bound, agreed)
         elif self._steps % FRESH_DIVE_EVERY == 1 or len(columns) <= FEWEST_FREED:
-            dive(relaxation, (), self._root, random, noise=1.0)
+            dive(relaxation, (), self._root, random, noise=float(self._steps > 1))
         else:
             freed = self._freed(columns, agreement)
             kept = [Decision(Kind.TAKES, duty, column) for duty, column in columns.items() if duty not in freed]

@@ -6,6 +6,7 @@ import numpy as np
 
 from model.problem import Problem
 from model.rules.costs import duty_cost
+from model.rules.legs import must_end_by
 from model.search.arrays import NO_WAY, Network, Sweep, Tariff
 from model.search.jit import Flags, Ints
 from model.search.layout import Layout
@@ -19,6 +20,7 @@ def frozen_network(problem: Problem, layout: Layout) -> Network:
     for name, standing in problem.doubtful.items():
         duty = duties[layout.duty[name]]
         duty["frozen"], duty["off"] = standing.frozen, standing.off
+        duty["latest"] = must_end_by(problem.timetable, standing.duty)
         broken = name in problem.broken
         duty["keep_cost"] = NO_WAY if broken else duty_cost(problem.timetable, standing, standing.open_legs)
     drivers = layout.progress[np.arange(len(duties)), duties["frozen"]]
@@ -37,7 +39,7 @@ def frozen_network(problem: Problem, layout: Layout) -> Network:
 
 def _tariff(problem: Problem) -> Tariff:
     rules, costs = problem.timetable.plan.rules, problem.timetable.plan.costs
-    minutes = rules.change_min, rules.break_min, rules.max_stretch_min, rules.max_driving_min, rules.max_overtime_min
+    minutes = rules.change_min, rules.break_min, rules.max_stretch_min, rules.max_driving_min
     prices = costs.uncovered, costs.changed_duty, costs.new_leg, costs.taxi, costs.overtime_minute, costs.reserve
     return Tariff._make([int(problem.horizon), *(60 * limit for limit in minutes), *map(float, prices)])
 

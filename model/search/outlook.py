@@ -65,7 +65,7 @@ def cost_home(tariff: Tariff, taxi_time: Ints, duty: Record, task: Record) -> fl
     """What it costs to end the duty after this task."""
     away = task.destination != duty.base
     end = task.arr + (taxi_time[task.destination, duty.base] if away else 0)
-    if end > duty.sign_off + tariff.max_overtime:
+    if end > duty.latest:
         return NO_WAY
     return overtime_cost(tariff, duty, end) + (tariff.taxi if away else 0.0)
 
@@ -117,7 +117,7 @@ def _offer_taxis(outlook: Outlook, taxi_time: Ints, destination: int, dep: int, 
 
 @inline
 def _best_onward(network: Network, prospects: Records, duty: Record, index: int) -> float:
-    task, latest = network.tasks[index], duty.sign_off + network.tariff.max_overtime
+    task, latest = network.tasks[index], duty.latest
     onward: float = min(prospects[index].onward, cost_home(network.tariff, network.taxi_time, duty, task))
     following = task.next_on_train
     while following != NONE and network.tasks[following].dep < task.arr + network.tariff.change:
@@ -139,7 +139,7 @@ def look_back(
     A departure is left out of its line if it would cost `worth` or more with every earlier gain in hand.
     """
     tariff, duty = network.tariff, network.duties[number]
-    latest, earliest = duty.sign_off + tariff.max_overtime, network.drivers[number].time
+    latest, earliest = duty.latest, network.drivers[number].time
     for platform in outlook.platforms:
         platform.end, platform.offers, platform.due = platform.first, 0, NONE
         platform.by_train = platform.best = NO_WAY

@@ -53,7 +53,7 @@ def _board(network: Network, outlook: Outlook, labels: Labels, number: int, pare
     if task.arr - rested_at > tariff.max_stretch:
         return
     # Allowance that cannot be used before the duty must end is no advantage, and without it more labels tie.
-    latest = duty.sign_off + tariff.max_overtime
+    latest = duty.latest
     rested_at = min(rested_at, latest - tariff.max_stretch)
     harmless = tariff.max_driving - max(rested_at + tariff.max_stretch, latest - tariff.shortest_break) + task.arr
     for ride in range(0 if prospect.drive < prospect.ride else 1, 2):
@@ -112,7 +112,7 @@ def _stay_aboard(network: Network, outlook: Outlook, labels: Labels, number: int
         index = network.tasks[leg // LEG].next_on_train
     else:
         index = NONE if train == NONE else network.first_on_train[train]
-    latest = network.duties[number].sign_off + tariff.max_overtime
+    latest = network.duties[number].latest
     while index != NONE and network.tasks[index].dep < free + tariff.change:
         task = network.tasks[index]
         if stays_aboard(station, max(free, tariff.horizon), task) and task.arr <= latest:

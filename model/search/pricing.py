@@ -71,7 +71,7 @@ def _personalise(network: Network, limits: Limits, price: Floats, costs: Floats,
     for ban in range(len(limits.bans)):
         if limits.bans[ban, 0] == number:
             costs[limits.bans[ban, 1], 0] = NO_WAY
-    earliest, latest = network.drivers[number].time, duty.sign_off + tariff.max_overtime
+    earliest, latest = network.drivers[number].time, duty.latest
     for index in priced:
         task = network.tasks[index]
         if task.dep >= earliest and task.arr <= latest and network.qualified[duty.skills, task.needs]:

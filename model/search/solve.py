@@ -11,7 +11,6 @@ from model.fallback import made_legal, plain_bound
 from model.problem import Effort, Outcome, Problem
 from model.revision import SearchReport, Stopped
 from model.search.answer import open_legs
-from model.search.dive import dive
 from model.search.layout import Layout
 from model.search.memory import Memory
 from model.search.neighbourhoods import Neighbourhoods
@@ -47,11 +46,8 @@ def solve(problem: Problem, effort: Effort, deadline: float, memory: object) -> 
     relaxation.columns.offer_likeliest()
     board.prove(bound)
     if not board.stopped():
-        random = Random(effort.seed)
-        other = relaxation.twin()
-        neighbourhoods = Neighbourhoods(other, bound, root, random)
-        dive(other, (), root, random, noise=0.0)
-        _improve(board, [Tree(relaxation, bound, root).step, neighbourhoods.step])
+        neighbourhoods = Neighbourhoods(relaxation, bound, root, Random(effort.seed))
+        _improve(board, [neighbourhoods.step, Tree(relaxation, bound, root).step])
 
     searched = relaxation.desk.searched
     clusters = np.union1d(np.flatnonzero(touched), relaxation.columns.network.duties["cluster"][searched]).tolist()

@@ -7,7 +7,7 @@ from model.plan import TaskLeg, TaxiLeg
 from model.rules.breach import Rule
 from model.rules.costs import duty_cost
 from model.rules.journey import walk, way_home
-from model.rules.legs import Terms, is_legal, latest_end, step_breaches
+from model.rules.legs import Terms, is_legal, must_end_by, step_breaches
 
 # Ends partial legs, so that they are priced as a change even where they equal the legs in force.
 _ANY_TAXI = TaxiLeg(origin="A", destination="A", dep=0, arr=0)
@@ -53,7 +53,7 @@ def _holds_its_locks(problem, standing, legs):
 def _all_legs(timetable, standing, tasks):
     """Every run of legal legs with the way home, less those that another beats at the same point with fewer rides."""
     plan, duty = timetable.plan, standing.duty
-    terms = Terms(plan, duty, standing.horizon, 60 * plan.rules.change_min, latest_end(plan, duty))
+    terms = Terms(plan, duty, standing.horizon, 60 * plan.rules.change_min, must_end_by(timetable, duty))
     partial, met = [((), standing.driver)], {}
     for run in sorted((timetable.runs[task] for task in tasks), key=lambda run: run.dep):
         for legs, driver in [entry for entry in partial if entry[1].time <= run.dep]:

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from model.core import pose, revise
-from model.events import Cancellation, Delay, DriverUnavailable
+from model.events import Cancellation, Delay, DriverAvailable, DriverUnavailable
 from model.fallback import fallback, made_legal
 from model.locks import DriverLock, DutyLock, ForbiddenPairing
 from model.plan import Rules, TaskLeg
@@ -39,6 +39,12 @@ def test_the_reserve_takes_over_from_a_sick_driver():
     assert [breach.rule for breach in revision.repaired] == [Rule.DRIVER_OFF]
     assert revision.search.stopped is Stopped.GAP_CLOSED
     assert [(cluster.duties, cluster.touched) for cluster in revision.search.clusters] == [(1, True), (2, False)]
+
+
+def test_a_driver_who_must_leave_early_is_home_in_time():
+    _, revision = revised(DriverAvailable(id="early", at="08:10", duty="D1", until="09:15"))
+    assert work(revision) == {"D1": ["X1", "X2"], "R1": ["X3", "X4"]}
+    assert revision.given_locks
 
 
 def test_an_event_that_breaks_nothing_needs_no_search():

@@ -36,9 +36,9 @@ def test_a_wide_tolerance_stops_sooner_than_none(state):
         revise(state, absences(state, 4), NOW, solve, Effort(iterations=6, tolerance=tolerance))[1]
         for tolerance in (0.2, 0)
     )
-    assert (loose.search.stopped, loose.search.iterations) == (Stopped.GAP_CLOSED, 0)
+    assert (loose.search.stopped, loose.search.iterations) == (Stopped.GAP_CLOSED, 1)
     assert 0 < loose.gap <= 0.2
-    assert exact.search.iterations > 0
+    assert exact.search.iterations > 1
 
 
 @pytest.mark.parametrize("readings", [0, 3, 30, 300])
