@@ -1,5 +1,6 @@
 """`reduty plan`."""
 
+import gc
 import json
 import os
 from collections.abc import Callable, Iterator
@@ -22,7 +23,8 @@ if TYPE_CHECKING:
     from model.planning.finish import DayPlan
 
 SLACK_MINUTES = click.IntRange(0, 600)
-SECONDS_BETWEEN_LINES = 2.0
+MOST_FOR_LOADING = 0.1  # of the budget
+MOST_LINES, SECONDS_BETWEEN_LINES = 30, 2.0
 
 
 @click.command("plan")
@@ -51,14 +53,17 @@ def command(
     """
     from model.planning.methods import plan_day, planner
 
-    margins = Margins(_slack(no_slack, minutes), reserves)
+    started, margins = effort.timer(), Margins(_slack(no_slack, minutes), reserves)
     plan = read_plan(plan_file)
+    reading = effort.timer() - started
     _require_writable(out)
     click.echo(f"planning {len(plan.tasks)} tasks (the first run after an install compiles the solver)", err=True)
     solver = planner(method)
-    started = effort.timer()
+    gc.freeze()  # a large plan makes every later collection slow
+    # Writing takes about as long as reading. Loading the solver counts too, but must not use the budget up.
+    budget = effort.budget - 2 * reading - min(effort.timer() - started - reading, MOST_FOR_LOADING * effort.budget)
     with _progress(effort) as on_progress, located(str(plan_file)):
-        day = plan_day(plan, margins, replace(effort, on_progress=on_progress), solver)
+        day = plan_day(plan, margins, replace(effort, budget=budget, on_progress=on_progress), solver)
     try:
         write_plan(day.plan, out)
     except OSError as error:
@@ -99,7 +104,7 @@ def _progress(effort: Effort) -> Iterator[Callable[[int, int], None]]:
             text, now = f"cost {cost}, bound {bound}, gap {gap(cost, bound):.1%}", effort.timer()
             progress.update(row, description=text)
             if not console.is_terminal and now >= next_line:
-                next_line = now + SECONDS_BETWEEN_LINES
+                next_line = now + max(SECONDS_BETWEEN_LINES, effort.budget / MOST_LINES)
                 click.echo(f"{now - started:6.1f} s: {text}", err=True)
 
         yield show

@@ -71,7 +71,7 @@ def proven_bounds(
 def _made_safe(whole: Relaxation, prices: Floats, clock: Clock) -> bool:
     labels = whole.labels(BEAM)
     blocks = whole.random.permutation(blocks_of(whole.day, whole.tasks, whole.day.bases, BLOCK))
-    for batch in in_batches(whole.network, blocks):
+    for batch in in_batches(whole.network, blocks, BEAM):
         if clock.is_up():
             return False
         lower_prices(whole.network, prices, labels, batch)

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from datetime import date
 from functools import partial
 from typing import TypeVar
@@ -24,6 +24,7 @@ from model.problem import Effort
 from model.timetable import Timetable
 
 RELAXING, DIVING, PROVING = 0.2, 0.7, 0.98  # each phase's share of the time that is left when it starts
+FINISHING = 0.5  # time kept back for laying the duties out, against what the first ones took on this machine
 SMALLEST, LARGEST = 8, 24  # duties in a neighbourhood
 TRIES_PER_DUTY = 20  # neighbourhoods in a row without a gain, before the search gives up
 SECONDS_BETWEEN_REPORTS = 0.5
@@ -33,7 +34,8 @@ Result = TypeVar("Result")
 
 def plan_day(plan: Plan, effort: Effort, deadline: float) -> Draft:
     """Covers every task that a legal duty can reach, however little time there is."""
-    start = greedy_duties(plan)
+    started, start = effort.timer(), greedy_duties(plan)
+    deadline -= FINISHING * (effort.timer() - started)
     if not start.duties:
         return Draft([], plan.costs.uncovered * len(start.impossible))
     day = Day(plan, [task for task in plan.tasks if task.id not in start.impossible])
@@ -77,10 +79,7 @@ class _Search:
         support = [each for root in roots for each in root.support()]
         dives = self._share_out([(partial(dive, root), _weight(root.part)) for root in roots], DIVING)
         proof = self.workers.submit(self._prove, support, self.columns, self._spawn())
-        dived: list[list[Column]] = [[] for _ in first]
-        for (number, _), job in zip(parts, dives, strict=True):
-            dived[number] += self._await(job)
-        self._keep([column for pair in zip(first, dived, strict=True) for column in min(pair, key=cost_of)])
+        self._take_in(first, {job: number for job, (number, _) in zip(dives, parts, strict=True)})
         if self.effort.iterations is not None:
             self._await(proof)  # where the tolerance stops must not depend on which worker is quicker
         self._improve()
@@ -100,6 +99,18 @@ class _Search:
         clock = self.clock.share(PROVING / (2 if self.effort.threads == 1 else 1))
         for bound in proven_bounds(self.day, start, support, self.prices, random, clock):
             self.bound = max(self.bound, bound)
+
+    def _take_in(self, best: list[list[Column]], dives: dict[Future[list[Column]], int]) -> None:
+        """Replaces each group's duties, if that pays, as soon as the dives for all its parts have ended."""
+        running = set(dives)
+        while running:
+            ended, running = wait(running, SECONDS_BETWEEN_REPORTS, FIRST_COMPLETED)
+            for group in {dives[job] for job in ended} - {dives[job] for job in running}:
+                found = [column for job in dives if dives[job] == group for column in job.result()]
+                if (gain := cost_of(best[group]) - cost_of(found)) > 0:
+                    best[group], self.cost = found, self.cost - gain
+            self._report()
+        self.columns = [column for group in best for column in group]
 
     def _improve(self) -> None:
         best = Neighbourhoods(self.day, self.columns, self.prices, self.random)
@@ -129,10 +140,6 @@ class _Search:
             return job(phase.share(self.effort.threads * weight / to_do))
 
         return [self.workers.submit(run, number) for number in range(len(jobs))]
-
-    def _keep(self, columns: list[Column]) -> None:
-        self.cost += cost_of(columns) - cost_of(self.columns)
-        self.columns = columns
 
     def _spawn(self) -> np.random.Generator:
         return self.random.spawn(1)[0]

@@ -5,7 +5,7 @@ from model.planning.finish import DayPlan, finish
 from model.planning.terms import Margins, Planner
 from model.problem import Effort
 
-FINISHING_SECONDS_PER_TASK = 2e-4  # kept back from the budget for laying out, checking and writing
+FINISHING_SECONDS_PER_TASK = 1e-4  # kept back from the budget for checking the plan
 
 
 def planner(name: str = "fast") -> Planner:

@@ -19,10 +19,19 @@ RIDE_SHARE = 0.3
 
 def part_of(day: Day, start: Sequence[Column], rides: Sequence[int] = ()) -> Part:
     """The part that these duties drive, with the bases that they start from or call at."""
-    drives = driven(start)
-    tasks = np.unique([*drives, *rides, *(task for column in start for task in column.rides)]).astype(np.int32)
-    stations = [day.runs.origin[drives], day.runs.destination[drives], np.array([each.base for each in start])]
-    return Part(start, tasks, np.intersect1d(np.concatenate(stations), day.bases).astype(np.int32))
+    tasks = np.unique([*driven(start), *rides, *(task for column in start for task in column.rides)])
+    bases = np.union1d(_bases_on(day, driven(start)), [column.base for column in start])
+    return Part(start, tasks.astype(np.int32), bases.astype(np.int32))
+
+
+def _bases_on(day: Day, tasks: list[int]) -> Ints:
+    return np.intersect1d(np.union1d(day.runs.origin[tasks], day.runs.destination[tasks]), day.bases)
+
+
+def _line_part(day: Day, group: Sequence[Column], line: list[int]) -> Part:
+    """Duties from all over the group may drive on the line so far, but its own bases will do."""
+    part, bases = part_of(day, one_driver_each(group, line)), _bases_on(day, line)
+    return part._replace(bases=bases) if len(bases) else part
 
 
 def groups(day: Day, columns: Sequence[Column]) -> list[list[Column]]:
@@ -40,7 +49,7 @@ def parts_of(day: Day, group: Sequence[Column]) -> list[Part]:
     lines = defaultdict(list)
     for task in tasks:
         lines[day.tasks[task].line].append(task)
-    return [part_of(day, one_driver_each(group, line)) for line in lines.values()]
+    return [_line_part(day, group, line) for line in lines.values()]
 
 
 class Neighbourhoods:

@@ -45,8 +45,8 @@ def blocks_of(day: Day, tasks: Ints, bases: Ints, width: int, offset: int = 0) -
     return np.stack([base, np.maximum(0, start), start + width - 1], axis=1).astype(np.int64)
 
 
-def in_batches(network: Network, blocks: Blocks) -> list[Blocks]:
-    size = max(1, ARCS_PER_CALL // (len(network.arcs.target) + 10 * len(network.next_here)))
+def in_batches(network: Network, blocks: Blocks, beam: int) -> list[Blocks]:
+    size = max(1, ARCS_PER_CALL // beam // (len(network.arcs.target) + 10 * len(network.next_here)))
     return [blocks[start : start + size] for start in range(0, len(blocks), size)]
 
 
@@ -117,9 +117,11 @@ class Relaxation:
         for _ in range(rounds):
             offset = int(self.random.integers(pace.block))
             blocks = blocks_of(self.day, self.tasks[self.open], self.part.bases, pace.block, offset)
-            for batch in in_batches(self.network, self.random.permutation(blocks)):
+            batches = in_batches(self.network, self.random.permutation(blocks), pace.beam)
+            for to_do, batch in zip(reversed(range(len(batches))), batches, strict=True):
                 if clock.is_up():
                     return
                 generate(self.network, self.master, labels, batch)
-                self.value = settle(self.master, pace.moves, PASSES // pace.moves)
+                if to_do % pace.beam == 0:
+                    self.value = settle(self.master, pace.moves, PASSES // pace.moves)
             tidy(self.pool, len(self.part.start), PATIENCE)
