@@ -53,7 +53,7 @@ def proven_bounds(
         return
     whole = Relaxation(day, Part(start, np.arange(len(day.tasks), dtype=np.int32), day.bases), prices, random)
     whole.add(support)
-    proving = clock.left() / 2  # the time kept back for a proof
+    proving = clock.left() * 2 / 3  # the time kept back for a proof
     for proof in range(MOST_PROOFS):
         spare = 1 - proving / clock.left() if 0 < clock.left() < math.inf else 1.0
         if spare <= 0:
