@@ -1,6 +1,7 @@
 """The checker: judges day plans and revisions. It shares nothing with any search."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import filterfalse
 from typing import NamedTuple
 
 from model.plan import Duty, Legs, Plan, TaskLeg
@@ -89,6 +90,6 @@ def crew_breaches(timetable: Timetable, roster: Roster, standings: Iterable[Stan
 
 def without_driver(timetable: Timetable, roster: Roster, horizon: int) -> tuple[list[str], list[str]]:
     """The uncovered tasks and the missed ones, each in order of departure."""
-    runs = [timetable.runs[task] for task in timetable.runs.keys() - roster.drivers.keys()]
+    runs = [timetable.runs[task] for task in filterfalse(roster.drivers.__contains__, timetable.runs)]
     bare = sorted((run.dep, run.task.id) for run in runs if not run.cancelled)
     return [task for dep, task in bare if dep >= horizon], [task for dep, task in bare if dep < horizon]
