@@ -1,6 +1,7 @@
 """The six types of event that the timetable knows. Anything richer is reduced to these by `model.intake`."""
 
-from typing import Annotated, Literal, get_args
+from collections.abc import Mapping
+from typing import Annotated, Literal, TypeVar, get_args
 
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 
@@ -10,14 +11,29 @@ from model.record import FROM, TO, Id, Record
 from model.times import Moment, ServiceDay
 
 LONGEST_DELAY_S = 24 * 3600
+LONGEST_TEXT = 2000
 
 # Feeds and spreadsheets write an empty string for what they leave out.
 OptionalId = Annotated[Id | None, BeforeValidator(lambda value: None if value == "" else value)]
 
 
-class BaseEvent(Record):
+class PartOf(Record):
+    """The incident that an event was reduced from. Later incidents need no other memory of it."""
+
+    id: Id
+    type: Id
+    text: str = Field(max_length=LONGEST_TEXT)
+    between: tuple[Id, Id] | None = None  # a blockage's stations
+    lifts: tuple[Id, ...] | None = None  # the blockages that a lifting ends
+
+
+class Message(Record):
     id: Id
     at: Moment
+
+
+class BaseEvent(Message):
+    part_of: PartOf | None = None
 
 
 class Delay(BaseEvent):
@@ -40,6 +56,7 @@ class Cancellation(TripSection):
     """These tasks of the trip do not run."""
 
     type: Literal["cancellation"] = "cancellation"
+    replaced_by: OptionalId = None  # the trip that runs in its place, and takes its later reports
 
 
 class Reinstatement(TripSection):
@@ -75,17 +92,23 @@ DriverEvent = DriverUnavailable | DriverAvailable
 Event = TripEvent | DriverEvent | ExtraTask
 
 EVENT: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminator="type")])
-_MODELS: dict[str, type[Event]] = {kind.model_fields["type"].default: kind for kind in get_args(Event)}
-EVENT_TYPES = tuple(_MODELS)
+EVENT_MODELS: dict[str, type[Event]] = {kind.model_fields["type"].default: kind for kind in get_args(Event)}
+EVENT_TYPES = tuple(EVENT_MODELS)
+M = TypeVar("M", bound=Message)
 
 
 def parse_event(message: object, day: ServiceDay) -> Event:
     """Reads decoded JSON as an event. Whether its names exist is `model.intake`'s question."""
+    return parse_message(message, day, EVENT_MODELS)
+
+
+def parse_message(message: object, day: ServiceDay, models: Mapping[str, type[M]]) -> M:
+    """Reads decoded JSON as the model that its `type` names."""
     if not isinstance(message, dict):
         raise InputError(f"an event is a JSON object, not {message!r:.40}")
-    if (kind := message.get("type", "")) not in EVENT_TYPES:
-        raise InputError(f"type is {kind or None!r:.40}, not one of {', '.join(EVENT_TYPES)}")
+    if (kind := message.get("type", "")) not in tuple(models):
+        raise InputError(f"type is {kind or None!r:.40}, not one of {', '.join(models)}")
     try:
-        return _MODELS[kind].model_validate(message, context=day)
+        return models[kind].model_validate(message, context=day)
     except ValidationError as error:
         raise InputError(describe(error)) from None

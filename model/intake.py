@@ -3,11 +3,17 @@
 from collections.abc import Sequence
 
 from model.errors import InputError
-from model.events import Delay, DriverEvent, Event, ExtraTask, TripSection, parse_event
-from model.plan import Task
+from model.events import EVENT_MODELS, Delay, DriverAvailable, DriverEvent, Event, ExtraTask, TripSection, parse_message
+from model.incidents import INCIDENTS, DriverLeavesEarly, Incident, TrainIncident
+from model.plan import Duty, Task
+from model.reduction import reduced
+from model.reduction.history import named_trip
 from model.state import State
 from model.timetable import Timetable
 from model.train import section
+
+_MODELS: dict[str, type[Event | Incident]] = {**EVENT_MODELS, **INCIDENTS}
+MESSAGE_TYPES = tuple(_MODELS)
 
 
 def admit(state: State, message: object) -> list[Event]:
@@ -16,26 +22,43 @@ def admit(state: State, message: object) -> list[Event]:
     Raises `InputError` with the cause. For a batch, admit each message against the state
     `with_events` of those before it, since one may name a trip that another has added.
     """
-    event = parse_event(message, state.plan.day)
-    return [] if event.id in state.timetable.events else [vetted(state, event)]
+    parsed = parse_message(message, state.plan.day, _MODELS)
+    if parsed.id in state.timetable.events:
+        return []
+    if isinstance(parsed, DriverLeavesEarly):
+        return [_early_leave(state, parsed)]
+    return reduced(state.timetable, parsed) if isinstance(parsed, TrainIncident) else [vetted(state, parsed)]
 
 
 def vetted(state: State, event: Event) -> Event:
     """The event at relief stations, or an `InputError` if it names something that the day does not have."""
     if isinstance(event, DriverEvent):
-        if event.duty not in state.roster.duties:
-            raise InputError(f"unknown duty {event.duty!r}")
+        _duty(state, event.duty)
         return event
     if isinstance(event, ExtraTask):
         _check_extra_task(state.timetable, event.task)
         return event
-    if not (trip := [run.task for run in state.timetable.trip(event.trip)]):
-        raise InputError(f"unknown trip {event.trip!r}")
+    trip = [run.task for run in named_trip(state.timetable, event.trip, forward=event.part_of is None)]
+    if trip[0].trip != event.trip:
+        event = event.model_copy(update={"trip": trip[0].trip})
     if isinstance(event, Delay):
         return _delay_at_relief_station(trip, event)
     widened = event.model_copy(update=_enclosing_section(trip, event))
     section(trip, widened)
     return widened
+
+
+def _duty(state: State, name: str) -> Duty:
+    if name not in state.roster.duties:
+        raise InputError(f"unknown duty {name!r}")
+    return state.roster.duties[name]
+
+
+def _early_leave(state: State, message: DriverLeavesEarly) -> Event:
+    """`driver_unavailable` stops a driver at once, wherever they are, so it cannot say this."""
+    if any(message.at in absence for absence in state.timetable.absences(_duty(state, message.duty))):
+        raise InputError(f"the driver of {message.duty} is unavailable. If they are back, send driver_available")
+    return DriverAvailable(id=message.id, at=message.at, duty=message.duty, until=message.until)
 
 
 def _check_extra_task(timetable: Timetable, task: Task) -> None:

@@ -6,7 +6,8 @@ Each phrase starts in lower case and has no full stop, so that it fits into a se
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
-from model.events import Cancellation, Delay, DriverUnavailable, Event, ExtraTask, TripSection
+from model.errors import InputError
+from model.events import Cancellation, Delay, DriverAvailable, DriverUnavailable, Event, ExtraTask, TripSection
 from model.plan import Duty, Plan
 from model.rules.journey import Step, steps_of
 from model.times import short_time
@@ -22,6 +23,15 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
 def sentence(phrase: str) -> str:
     """A phrase that starts with a word, not with an id, as a sentence."""
     return f"{phrase[:1].upper()}{phrase[1:].removesuffix('.')}."
+
+
+def place_name(plan: Plan, station: str) -> str:
+    """The name of a relief station or of a stop between two, or an `InputError` if the plan has neither."""
+    if station in plan.station:
+        return plan.station_name(station)
+    if stop := next((stop for task in plan.tasks for stop in task.stops if stop.station == station), None):
+        return stop.name or station
+    raise InputError(f"unknown station {station!r}")
 
 
 def run_words(plan: Plan, run: Run) -> str:
@@ -66,7 +76,14 @@ def event_words(plan: Plan, event: Event) -> str:
         return f"trip {event.trip} {'is cancelled' if isinstance(event, Cancellation) else 'runs after all'}{section}"
     if isinstance(event, ExtraTask):
         return f"extra {event.task.kind} run {run_words(plan, Run(event.task, event.task.dep, event.task.arr))}"
+    if isinstance(event, DriverAvailable) and event.until is not None:
+        return f"the driver of {event.duty} must leave by {short_time(event.until)}"
     return f"the driver of {event.duty} is {'unavailable' if isinstance(event, DriverUnavailable) else 'back'}"
+
+
+def cause_words(plan: Plan, event: Event) -> str:
+    """The incident that the event is a part of, or else the event."""
+    return event.part_of.text if event.part_of else event_words(plan, event)
 
 
 def _delay_words(plan: Plan, event: Delay) -> str:

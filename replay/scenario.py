@@ -7,12 +7,14 @@ from random import Random
 from typing import Any, NamedTuple
 
 from model.errors import InputError
-from model.events import Cancellation, Delay, DriverAvailable, DriverUnavailable, Event, ExtraTask, Reinstatement
+from model.events import Delay, DriverAvailable, DriverUnavailable, Event, ExtraTask
+from model.incidents import Blockage, BlockageLifted, TrainIncident
 from model.plan import Plan
+from model.reduction import reduced
 from model.times import short_time
 from model.timetable import Timetable
 from model.train import Run
-from model.words import counted, event_words
+from model.words import cause_words, counted, event_words
 
 KINDS = ("delay", "blockage", "slowdown", "absence", "bad-day")
 WARNING_S = 10 * 60  # how long before it bites a disruption is reported, beyond the plan's notice
@@ -57,22 +59,16 @@ class Drill:
 
     def blockage(self, at: int, minutes: int | None = None) -> Incident:
         """Nothing runs between two relief stations, for 1 to 3 hours unless told."""
-        runs, where = self._section(at, minutes or self.random.randrange(60, 181, 15))
-        events = [
-            self._event(Cancellation, at, trip=run.task.trip, origin=run.task.origin, destination=run.task.destination)
-            for run in runs
-        ]
-        return self._incident(events, f"the line is blocked {where}: {counted(len(events), 'run')} cancelled")
+        length = 60 * (minutes or self.random.randrange(60, 181, 15))
+        first = self.random.choice(self._moving(at)[:CHOICE])
+        ends: dict[str, Any] = {"origin": first.task.origin, "destination": first.task.destination}
+        message = Blockage(id=next(self._ids), at=at, since=at + self._lead, until=first.dep + length, **ends)
+        return self._reduced(message, "cancelled")
 
     def lifting(self, at: int, blockage: Incident) -> Incident:
         """What the blockage cancelled, and has not been due to leave yet, runs after all."""
-        due = {(run.task.trip, run.task.origin) for run in self.timetable.runs.values() if run.dep >= at + self._lead}
-        events = [
-            self._event(Reinstatement, at, trip=event.trip, origin=event.origin, destination=event.destination)
-            for event in blockage.events
-            if isinstance(event, Cancellation) and (event.trip, event.origin) in due
-        ]
-        return self._incident(events, f"the line reopens early: {counted(len(events), 'run')} reinstated")
+        message = BlockageLifted(id=next(self._ids), at=at, blockage=blockage.events[0].id, since=at + self._lead)
+        return self._reduced(message, "reinstated")
 
     def slowdown(self, at: int, minutes: int | None = None) -> Incident:
         """Every train loses 6 to 15 minutes between two relief stations, for 90 minutes unless told."""
@@ -145,6 +141,11 @@ class Drill:
 
     def _event(self, kind: Callable[..., Event], at: int, **fields: Any) -> Event:
         return kind(id=next(self._ids), at=at, **fields)
+
+    def _reduced(self, message: TrainIncident, outcome: str) -> Incident:
+        events = reduced(self.timetable, message)
+        what = cause_words(self.plan, events[0]) if events else ""
+        return self._incident(events, f"{what}: {counted(len(events), 'run')} {outcome}")
 
     def _incident(self, events: Sequence[Event], headline_of_several: str) -> Incident:
         self.timetable = self.timetable.with_events(events)

@@ -1,21 +1,40 @@
 """The reasons for a revision. They are worked out afterwards, and never change its duties, cost or bound."""
 
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import TypeVar
 
+from model.explain.cautions import cautions
 from model.explain.change import Change
 from model.explain.duties import duty_reasons
+from model.explain.holds import proposed_holds
+from model.explain.tasks import MOST_TASKS, pressing, task_reasons
+from model.explain.whereabouts import Whereabouts
 from model.reasons import Reasons
 from model.revision import Revision
 from model.state import State
 
+T = TypeVar("T")
+
 
 def explained(before: State, after: State, revision: Revision) -> Revision:
     """The revision with its `reasons`. `before` was given to `model.core.revise`, and `after` came back."""
-    change = Change(before, after, revision)
-    parts: dict[str, Any] = {}
-    for name, work_out in {"duties": duty_reasons}.items():
+    change, failures = Change(before, after, revision), []
+    whereabouts = Whereabouts(change)
+
+    def part(name: str, work_out: Callable[[], Iterable[T]]) -> tuple[T, ...]:
         try:
-            parts[name] = tuple(work_out(change))
+            return tuple(work_out())
         except Exception as error:  # a revision without reasons is still the answer
-            parts["failure"] = f"the reasons for {name} failed: {error!r}"
-    return revision.model_copy(update={"reasons": Reasons(**parts)})
+            failures.append(f"{name}: {error!r}")
+            return ()
+
+    duties, runs = part("duties", lambda: duty_reasons(change)), part("tasks", lambda: pressing(change))
+    reasons = Reasons(
+        duties=duties,
+        tasks=part("tasks", lambda: task_reasons(change, whereabouts, runs, duties)),
+        cautions=part("cautions", lambda: cautions(change)),
+        holds=part("holds", lambda: proposed_holds(change, whereabouts)),
+        tasks_left_out=max(0, len(runs) - MOST_TASKS),
+        failure="; ".join(failures) or None,
+    )
+    return revision.model_copy(update={"reasons": reasons})

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from model.revision import Revision
-from model.rules.journey import Standing, Step, freeze, walk
+from model.rules.journey import Standing, Step, freeze, steps_of
 from model.state import State
 from model.words import counted, run_words
 
@@ -13,7 +13,7 @@ class Change:
         self.before, self.after, self.revision = before, after, revision
         self.plan, self.timetable, self.horizon = after.plan, after.timetable, after.horizon(revision.now)
         self._standings: dict[str, Standing] = {}
-        self._open_steps: dict[str, list[Step]] = {}
+        self._steps: dict[str, list[Step]] = {}
 
     def standing(self, duty: str) -> Standing:
         """The duty as the revision found it."""
@@ -21,13 +21,14 @@ class Change:
             self._standings[duty] = freeze(self.timetable, self.before.roster.duties[duty], self.horizon)
         return self._standings[duty]
 
+    def steps(self, duty: str) -> list[Step]:
+        """The whole duty as the revision leaves it."""
+        if duty not in self._steps:
+            self._steps[duty] = steps_of(self.timetable, self.after.roster.duties[duty])
+        return self._steps[duty]
+
     def open_steps(self, duty: str) -> list[Step]:
-        """The open legs that the revision leaves it with."""
-        if duty not in self._open_steps:
-            standing = self.standing(duty)
-            legs = self.after.roster.duties[duty].legs[standing.frozen :]
-            self._open_steps[duty] = list(walk(self.timetable, standing.driver, legs))
-        return self._open_steps[duty]
+        return self.steps(duty)[self.standing(duty).frozen :]
 
     def tasks_words(self, tasks: Sequence[str]) -> str:
         """The first in full, and a count of the rest."""

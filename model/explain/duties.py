@@ -12,7 +12,7 @@ from model.plan import Legs
 from model.reasons import Cause, DutyReason
 from model.rules.breach import Breach, Rule
 from model.rules.costs import overtime_minutes
-from model.words import change_words, event_words, run_words, sentence
+from model.words import cause_words, change_words, run_words, sentence
 
 
 def duty_reasons(change: Change) -> Iterator[DutyReason]:
@@ -33,16 +33,16 @@ def duty_reasons(change: Change) -> Iterator[DutyReason]:
 
 def _broken(change: Change, breach: Breach, events: Sequence[Event]) -> Cause:
     run = change.timetable.runs[breach.task] if breach.task else None
-    fault = f"trip {run_words(change.plan, run)}: {breach.detail}" if run else breach.detail
+    fault = f"fails{f' at {run_words(change.plan, run)}' if run else ''}: {breach.detail}"
     what = " and ".join(dict.fromkeys(_event_words(change, breach.duty, event) for event in events))
     if not events:
-        text = f"the duty could not stay as it was. {sentence(fault)}"
+        text = f"as it stood, the duty {fault}"
     elif breach.rule is Rule.DRIVER_OFF:
         text = what
     elif breach.rule is Rule.CANCELLED_TASK and run:
         text = f"{what}, so the duty loses {run_words(change.plan, run)}"
     else:
-        text = f"{what}. {sentence(fault)}"
+        text = f"{what}. The duty then {fault}"
     return Cause(
         kind="event" if events else "illegal",
         text=sentence(text),
@@ -54,7 +54,7 @@ def _broken(change: Change, breach: Breach, events: Sequence[Event]) -> Cause:
 
 def _event_words(change: Change, duty: str, event: Event) -> str:
     """Says so where the event reached the duty only through its train's later trips."""
-    words = event_words(change.plan, event)
+    words = cause_words(change.plan, event)
     if not isinstance(event, Delay):
         return words
     legs = change.before.roster.duties[duty].legs
@@ -82,7 +82,7 @@ def _gained(change: Change, duty: str, broken: Mapping[str, Cause]) -> Iterator[
             yield Cause(kind="covers", text=sentence(f"covers {work}, which had no driver"), tasks=tuple(tasks))
             continue
         events = broken[other].events if other in broken else ()
-        why = f" ({event_words(change.plan, change.timetable.events[events[-1]])})" if events else ""
+        why = f" ({cause_words(change.plan, change.timetable.events[events[-1]])})" if events else ""
         text = sentence(f"takes over {work} from {other}{why}")
         yield Cause(kind="takes_over", text=text, events=events, tasks=tuple(tasks), other_duty=other)
 

@@ -22,7 +22,7 @@ def admit_all(state: State, entries: Iterable[Entry]) -> Log:
     first_with_id = {_field(entry.message, "id"): index for index, entry in reversed(list(enumerate(entries)))}
     events: dict[str, Event] = {}
     pending: list[Event] = []
-    repeats = []
+    repeats, adds_a_trip = [], False
     for index in _in_order(state, entries):
         place, message = entries[index]
         if index in causes:
@@ -32,8 +32,8 @@ def admit_all(state: State, entries: Iterable[Entry]) -> Log:
             repeats.append(f"{place} ({name})")
             continue
         # The six types are admitted by their names alone, so the state is brought up to date only when it matters.
-        if _field(message, "type") not in EVENT_TYPES or (pending and isinstance(pending[-1], ExtraTask)):
-            state, pending = state.with_events(pending), []
+        if _field(message, "type") not in EVENT_TYPES or adds_a_trip:
+            state, pending, adds_a_trip = state.with_events(pending), [], False
         try:
             admitted = [event for event in admit(state, message) if event.id not in events]
         except InputError as error:
@@ -41,6 +41,7 @@ def admit_all(state: State, entries: Iterable[Entry]) -> Log:
             continue
         events.update((event.id, event) for event in admitted)
         pending += admitted
+        adds_a_trip |= any(isinstance(event, ExtraTask) for event in admitted)
     unusable = [Unusable(entries[index].place, cause) for index, cause in sorted(causes.items())]
     notes = [f"these repeat an earlier id, and change nothing:\n  {listed(repeats)}"] if repeats else []
     return Log(list(events.values()), unusable, notes)

@@ -17,7 +17,11 @@ EVENTS = {
     "from": (),
     "to": (),
     "duty": ("duty_id",),
+    "since": (),
     "until": (),
+    "blockage": ("blockage_id",),
+    "one_way": (),
+    "other_trip": ("other_trip_id",),
 }
 # An `extra_task` also takes the row's `trip`, `from` and `to`.
 TASK = {

@@ -5,21 +5,24 @@ from dataclasses import replace
 from typing import Any
 
 from model.errors import InputError, listed, located
-from model.events import EVENT_TYPES
 from model.formats.calls import days_later
 from model.formats.clock import DAY
 from model.formats.spelling import fold, plain, read_duration
 from model.formats.table import Row, Table
+from model.incidents import INCIDENTS
+from model.intake import MESSAGE_TYPES
 from model.state import State
 from replay.logs.admission import Entry, admit_all
 from replay.logs.cells import Cells, stable_id
 from replay.logs.log import Log
 
-_TYPES = {fold(name): name for name in EVENT_TYPES} | {
+_TYPES = {fold(name): name for name in MESSAGE_TYPES} | {
     "delayed": "delay",
     "canceled": "cancellation",
     "cancelled": "cancellation",
     "reinstated": "reinstatement",
+    "blocked": "blockage",
+    "lifted": "blockage_lifted",
 }
 _ENDS = {"arr": "arrival", "dep": "departure"}
 _MARGIN_S = 30 * 60
@@ -62,7 +65,11 @@ class _Reader:
         message: dict[str, Any] = {"type": _TYPES.get(fold(kind)) or re.sub("[ -]", "_", plain(kind))}
         message |= {
             field: names.find(texts[field])
-            for field, names in (("trip", self.cells.trips), ("duty", self.cells.duties))
+            for field, names in (
+                ("trip", self.cells.trips),
+                ("other_trip", self.cells.trips),
+                ("duty", self.cells.duties),
+            )
             if field in texts
         }
         runs = self.state.timetable.trip(message.get("trip", ""))
@@ -71,12 +78,13 @@ class _Reader:
         message |= {f: self.cells.stations.find(texts[f], route) for f in ("station", "from", "to") if f in texts}
         hours = self._hours_of(message)
         message["at"] = self.cells.clock.write(self._at(row, hours))
-        if "until" in texts:
-            message["until"] = self._later_time(row, "until", message["at"])
+        message |= {f: self._later_time(row, f, message["at"]) for f in ("since", "until") if f in texts}
         if message["type"] == "delay":
             message |= _delay(texts)
         elif message["type"] == "extra_task":
             message["task"] = self._task(row, message)
+        elif message["type"] in INCIDENTS:
+            message |= {field: texts[field] for field in ("blockage", "one_way", "line", "train") if field in texts}
         return message
 
     def _hours_of(self, message: dict[str, Any]) -> range:

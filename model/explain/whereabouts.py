@@ -1,0 +1,59 @@
+"""Where the drivers are around a task's departure, once the revision is in force."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+from model.explain.change import Change
+from model.plan import Duty
+from model.rules.journey import Driver
+from model.times import FOREVER
+from model.train import Run
+
+AROUND_S = 3600  # a duty that starts or ends further from a departure than this is not near it
+
+
+class Wait(NamedTuple):
+    """A driver at a station, between two legs or at either end of the duty."""
+
+    legs_done: int
+    driver: Driver
+    until: int
+
+
+class Whereabouts:
+    def __init__(self, change: Change) -> None:
+        self._change = change
+        self.waits, self.nearest, self._qualified = cache(self._waits), cache(self._nearest), cache(self._with_skills)
+
+    def _waits(self, name: str) -> list[Wait]:
+        duty, steps = self._change.after.roster.duties[name], self._change.steps(name)
+        last = steps[-1].after if steps else Driver.signing_on(duty)
+        waits = [Wait(index, step.before, step.dep) for index, step in enumerate(steps)]
+        return [*waits, Wait(len(steps), last, max(last.time, duty.sign_off))]
+
+    def _nearest(self, task: str) -> list[str]:
+        """The qualified drivers on duty, nearest first, or if there are none, the others."""
+        run = self._change.timetable.runs[task]
+        names = list(self._on_duty(run, run.task.needs)) or list(self._on_duty(run, ()))
+        return sorted(names, key=lambda name: (self._distance(name, run), name))
+
+    def _with_skills(self, needs: tuple[str, ...]) -> list[Duty]:
+        wanted = set(needs)
+        return [duty for duty in self._change.after.roster.duties.values() if wanted.issubset(duty.skills)]
+
+    def _on_duty(self, run: Run, needs: tuple[str, ...]) -> Iterator[str]:
+        for duty in self._qualified(needs):
+            if (
+                duty.sign_on - AROUND_S <= run.dep <= duty.sign_off + AROUND_S
+                and not self._change.standing(duty.id).off
+            ):
+                yield duty.id
+
+    def _distance(self, name: str, run: Run) -> int:
+        """Seconds of taxi, plus those by which the driver's best wait falls beside the departure."""
+        origin, taxis, distance = run.task.origin, self._change.plan.taxi_seconds, FOREVER
+        for wait in self.waits(name)[self._change.standing(name).frozen :]:
+            way = 0 if wait.driver.station == origin else taxis.get((wait.driver.station, origin), FOREVER)
+            distance = min(distance, way + max(0, wait.driver.time + way - run.dep, run.dep - way - wait.until))
+        return distance

@@ -1,0 +1,128 @@
+"""Incidents that change a train's day: a swap with another train, and a short turn."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from model.errors import InputError
+from model.events import Event
+from model.incidents import ShortTurn, TrainSwap
+from model.plan import Task
+from model.reduction.history import held_by, named_trip, replacement
+from model.reduction.parts import Parts, ends_of
+from model.times import short_time
+from model.timetable import Timetable
+from model.train import DEPARTURE, Run
+from model.words import place_name
+
+
+def swap(timetable: Timetable, incident: TrainSwap) -> list[Event]:
+    """No event moves a task to another train, so each trip is cancelled, and added again under a new name."""
+    first = _first_run(timetable, incident.trip, incident.at)
+    task, station = first.task, timetable.plan.station_name(first.task.origin)
+    if incident.other_trip:
+        other = _first_run(timetable, incident.other_trip, incident.at)
+        _check_meet(timetable, first, other)
+        _check_meet(timetable, other, first)
+        moves = [(first, other.task.train), (other, task.train)]
+        text = f"trips {task.trip} and {other.task.trip} swap trains at {station}"
+    elif not incident.train or incident.train in timetable.trains:
+        raise InputError(f"train {incident.train} has work of its own. Name its next trip in other_trip")
+    else:
+        moves, text = [(first, incident.train)], f"train {incident.train} takes over trip {task.trip} at {station}"
+    parts = Parts(timetable, incident, text)
+    for start, train in moves:
+        for trip in _trips_from(timetable, start):
+            _move(timetable, parts, timetable.trip(trip), train)
+    return parts.events
+
+
+def _first_run(timetable: Timetable, trip: str, at: int) -> Run:
+    run = named_trip(timetable, trip)[0]
+    if run.cancelled:
+        raise InputError(f"trip {trip} is cancelled from its first station, where a swap takes place")
+    _check_to_come(timetable, run, at)
+    return run
+
+
+def _check_to_come(timetable: Timetable, run: Run, at: int) -> None:
+    if run.dep < at:
+        left = f"{timetable.plan.station_name(run.task.origin)} at {short_time(run.dep)}"
+        raise InputError(f"trip {run.task.trip} has left {left}. If it is still there, report its delay first")
+
+
+def _check_meet(timetable: Timetable, own: Run, taken: Run) -> None:
+    """Whether the train of `own` can work `taken` in its place."""
+    name, one, other = timetable.plan.station_name, own.task, taken.task
+    if one.train == other.train:
+        raise InputError(f"trips {one.trip} and {other.trip} are both worked by train {one.train}")
+    if one.origin != other.origin:
+        raise InputError(f"trip {one.trip} starts at {name(one.origin)}, but {other.trip} at {name(other.origin)}")
+    runs = timetable.trains[one.train].runs
+    due = max((run.task.arr for run in runs[: runs.index(own)] if not run.cancelled), default=0)
+    if due > other.dep:
+        times = f"until {short_time(due)}, after trip {other.trip} is due out at {short_time(other.dep)}"
+        raise InputError(f"train {one.train} is not timetabled into {name(one.origin)} {times}")
+
+
+def _trips_from(timetable: Timetable, first: Run) -> list[str]:
+    trips = list(dict.fromkeys(run.task.trip for run in timetable.trains[first.task.train].runs))
+    return [trip for trip in trips[trips.index(first.task.trip) :] if not replacement(timetable, trip)]
+
+
+def _move(timetable: Timetable, parts: Parts, runs: Sequence[Run], train: str) -> None:
+    """The trip keeps its own reports and cancellations, and loses the knock-on of its old train."""
+    old, new = runs[0].task.trip, f"{runs[0].task.trip}~{train}"
+    tasks = [_changed(run.task, id=f"{run.task.id}~{train}", trip=new, train=train) for run in runs]
+    parts.add("cancellation", trip=old, origin=runs[0].task.origin, replaced_by=new)
+    for task in tasks:
+        parts.add("extra_task", task=dict(task))
+    for position, run in enumerate(runs):
+        for holder in held_by(timetable, run).values():
+            parts.add("cancellation", **ends_of(tasks, [position]), **({"part_of": holder} if holder else {}))
+        ends = zip(run.reports, (run.task.origin, run.task.destination), ("departure", "arrival"), strict=True)
+        for report, station, on in ends:
+            if report.named:
+                parts.add("delay", trip=new, station=station, on=on, delay_s=report.delay)
+
+
+def short_turn(timetable: Timetable, incident: ShortTurn) -> list[Event]:
+    """Cancels what the train would have done beyond the station, until it next leaves there."""
+    trip, station = named_trip(timetable, incident.trip), incident.station
+    name, runs = place_name(timetable.plan, station), timetable.trains[trip[0].task.train].runs
+    inward = next((run for run in trip if station in _calls(run.task)[1:]), None)
+    if inward is None or station == trip[-1].task.destination == inward.task.destination:
+        raise InputError(f"trip {incident.trip} does not call at {name} on its way")
+    later = [run for run in runs[runs.index(inward) + 1 :] if not replacement(timetable, run.task.trip)]
+    back = next((run for run in later if run not in trip and station in _calls(run.task)[:-1]), None)
+    if back is None:
+        raise InputError(f"train {inward.task.train} does not come back through {name}. Send a cancellation")
+    at_relief = inward.task.destination == station == back.task.origin
+    beyond = later[: later.index(back)]
+    cancelled = beyond if at_relief else [inward, *beyond, back]
+    _check_to_come(timetable, cancelled[0], incident.at)
+    text = f"trip {inward.task.trip} turns short at {name}, and starts back as {back.task.trip}"
+    parts = Parts(timetable, incident, text)
+    parts.switch("cancellation", cancelled)
+    if not at_relief:
+        task = _out_and_back(inward.task, back.task, station)
+        parts.add("extra_task", task=dict(task))
+        if delay := inward.reports[DEPARTURE].delay:
+            parts.add("delay", trip=task.trip, station=task.origin, on="departure", delay_s=delay)
+    return parts.events
+
+
+def _calls(task: Task) -> list[str]:
+    return [task.origin, *(stop.station for stop in task.stops[1:-1]), task.destination]
+
+
+def _out_and_back(inward: Task, back: Task, station: str) -> Task:
+    """Drivers cannot be relieved at the station, so the way there and the way back are one task."""
+    name = f"{inward.trip}+{back.trip}"
+    there, home = inward.stops[: _calls(inward).index(station, 1)], back.stops[_calls(back).index(station) :]
+    needs = tuple(dict.fromkeys((*inward.needs, *back.needs)))
+    stops = (*there, *home) if there and home else ()
+    return _changed(inward, id=name, trip=name, destination=back.destination, arr=back.arr, needs=needs, stops=stops)
+
+
+def _changed(task: Task, **fields: Any) -> Task:
+    return task.model_copy(update=fields)
