@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 from model.core import revise
 from model.events import Event
+from model.explain import explained
 from model.problem import Effort, Method
 from model.revision import Revision
 from model.state import State
-from model.words import change_words
 
 MERGE_S = 60
 
@@ -34,15 +34,13 @@ class Day:
 
     state: State
     revisions: list[Revision] = field(default_factory=list)
-    # By revision and duty, with the times that were expected when the revision was made.
-    instructions: dict[tuple[int, str], list[str]] = field(default_factory=dict)
+    with_reasons: bool = False
 
     def take(self, batch: Sequence[Event], method: Method, effort: Effort) -> Revision:
         """Answers the batch at the time of its latest event, knowing nothing of those after it."""
-        before = self.state.roster.duties
-        self.state, revision = revise(self.state, batch, max(event.at for event in batch), method, effort)
+        before = self.state
+        self.state, revision = revise(before, batch, max(event.at for event in batch), method, effort)
+        if self.with_reasons:
+            revision = explained(before, self.state, revision)
         self.revisions.append(revision)
-        for duty in revision.duties:
-            words = change_words(self.state.timetable, before[duty.id], self.state.roster.duties[duty.id])
-            self.instructions[revision.revision, duty.id] = words
         return revision

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator
 
+from model.explain import explained
 from model.plan import Plan
+from model.reasons import Reasons
 from model.revision import Revision
 from model.state import State
 from model.times import parse_time
-from model.words import change_words, counted, run_words
+from model.words import counted
 from replay.scenario import Drill, Incident
 from replay.summary import bare_runs
 
-MOST_TOLD = 6  # duties or tasks of one revision
+MOST_TOLD = 4  # duties or tasks of one revision
 
 
 def bad_morning(plan: Plan, seed: int = 0) -> list[Incident]:
@@ -27,17 +29,19 @@ def bad_morning(plan: Plan, seed: int = 0) -> list[Incident]:
 
 
 def repair_lines(before: State, after: State, revision: Revision) -> Iterator[str]:
-    """What each driver is told, what is left without one, and how good the answer is."""
-    for duty in revision.duties[:MOST_TOLD]:
-        was, now = before.roster.duties[duty.id], after.roster.duties[duty.id]
-        who = f"{duty.id} (reserve, called in)" if was.reserve and not was.legs else duty.id
-        first, *rest = change_words(after.timetable, was, now)
-        yield f"{who}: {first}"
-        yield from (f"{' ' * len(duty.id)}  {phrase}" for phrase in rest)
+    """What each driver is told and why, what is left without one, and how good the answer is."""
+    reasons = revision.reasons or explained(before, after, revision).reasons or Reasons()
+    for reason in reasons.duties[:MOST_TOLD]:
+        was, indent = before.roster.duties[reason.duty], " " * len(reason.duty)
+        who = f"{was.id} (reserve, called in)" if was.reserve and not was.legs else was.id
+        yield f"{who}: {reason.causes[0].text}"
+        yield from (f"{indent}  > {phrase}" for phrase in reason.instruction)
     if others := revision.duties[MOST_TOLD:]:
         yield f"New instructions also go to {', '.join(duty.id for duty in others)}."
-    for task in revision.uncovered[:MOST_TOLD]:
-        yield f"No driver for {run_words(after.plan, after.timetable.runs[task])}."
+    for task in reasons.tasks[:MOST_TOLD]:
+        yield task.text
+        yield from (f"  {obstacle.text}" for obstacle in task.nearest[:1])
+    yield from (hold.text for hold in reasons.holds)
     yield _verdict(revision)
 
 

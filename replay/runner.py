@@ -46,7 +46,7 @@ def replay_case(case: Case, out: Path, on_progress: Callable[[int], None]) -> Ru
     if case.plan_differs:
         write_plan(case.plan, folder / PLAN)
     state, method = prepared(start, case.method)
-    day, unaided = Day(state), Day(start)
+    day, unaided = Day(state, with_reasons=True), Day(start)
     with (
         (folder / EVENTS).open("w", 1, "utf-8") as events_file,
         (folder / REVISIONS).open("w", 1, "utf-8") as revisions_file,

@@ -20,11 +20,12 @@ from replay.logs import LogOptions
 @click.command("recover")
 @plan_argument
 @click.argument("event_files", metavar="EVENTS...", nargs=-1, required=True, type=INPUT_FILE)
+@click.option("--reasons", is_flag=True, help="Add why each duty changed, why a task has no driver, and holds.")
 @method_option
 @effort_options()
 @log_options
 def command(
-    plan_file: Path, event_files: tuple[Path, ...], method: str, effort: Effort, log_options: LogOptions
+    plan_file: Path, event_files: tuple[Path, ...], reasons: bool, method: str, effort: Effort, log_options: LogOptions
 ) -> None:
     """Repair a plan's duties after the events in a file.
 
@@ -35,12 +36,14 @@ def command(
     Example:
       reduty recover plan.json blockage.jsonl --budget 5
     """
+    from model.explain import explained
+
     state = State.start(read_plan(plan_file))
     cases = [_all_events(path, state, log_options) for path in event_files]
     state, solve = prepared(state, method)
     for events in cases:
-        _, revision = revise(state, events, max((event.at for event in events), default=0), solve, effort)
-        click.echo(revision.to_json())
+        after, revision = revise(state, events, max((event.at for event in events), default=0), solve, effort)
+        click.echo((explained(state, after, revision) if reasons else revision).to_json())
 
 
 def _all_events(path: Path, state: State, options: LogOptions) -> list[Event]:

@@ -8,7 +8,7 @@ from model.events import Cancellation, DriverAvailable, Event, TripEvent
 from model.explain.change import Change
 from model.rules.breach import Breach, Rule
 from model.rules.journey import Step, freeze, steps_of
-from model.rules.legs import open_leg_breaches
+from model.rules.legs import latest_end, must_end_by, open_leg_breaches
 from model.timetable import Timetable
 from model.train import Run, Train
 
@@ -31,9 +31,14 @@ class Blame:
         if breach.rule is Rule.DRIVER_OFF or absent:
             history = timetable.driver_events.get(duty.id, ())
             return [event for event in history if not isinstance(event, DriverAvailable)][-1:]
+        if breach.rule is Rule.ENDS_AWAY_FROM_BASE and timetable.absences(duty):  # back at work, far from the base
+            return timetable.driver_events[duty.id][-1:]
         if breach.rule is Rule.CANCELLED_TASK and breach.task:
             run = timetable.runs[breach.task]
             return [event for event in self.movers(run, all_day=True) if isinstance(event, Cancellation)][-1:]
+        if breach.rule is Rule.ENDS_TOO_LATE and must_end_by(timetable, duty) < latest_end(change.plan, duty):
+            history = timetable.driver_events[duty.id]
+            return [event for event in history if isinstance(event, DriverAvailable) and event.until is not None][-1:]
         if breach.rule not in (*_OF_TIMES, Rule.ENDS_TOO_LATE):
             return []
         runs = list(_bearing_on(breach, steps))

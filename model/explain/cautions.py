@@ -7,7 +7,7 @@ from typing import Any
 from model.explain.change import Change
 from model.reasons import Caution
 from model.rules.journey import Step
-from model.rules.legs import latest_end
+from model.rules.legs import must_end_by
 from model.times import short_time
 from model.words import run_words
 
@@ -50,7 +50,7 @@ def _of_duty(change: Change, name: str) -> Iterator[Caution]:
     if drives and (spare := 60 * rules.max_driving_min - drives[-1].after.driven) < NEAR_LIMIT_S:
         text = f"is {_within(spare)} of {rules.max_driving_min} min of driving at {short_time(drives[-1].arr)}"
         yield caution("driving", drives[-1], spare, text)
-    latest = latest_end(plan, change.standing(name).duty)
+    latest = must_end_by(change.timetable, change.standing(name).duty)
     if steps and 0 <= (spare := latest - steps[-1].arr) < NEAR_LIMIT_S:
         yield caution("end_of_duty", steps[-1], spare, f"ends {_within(spare)} of the limit, {short_time(latest)}")
 

@@ -25,9 +25,9 @@ def swap(timetable: Timetable, incident: TrainSwap) -> list[Event]:
         _check_meet(timetable, other, first)
         moves = [(first, other.task.train), (other, task.train)]
         text = f"trips {task.trip} and {other.task.trip} swap trains at {station}"
-    elif not incident.train or incident.train in timetable.trains:
-        raise InputError(f"train {incident.train} has work of its own. Name its next trip in other_trip")
     else:
+        assert incident.train
+        _check_spare(timetable, incident.train, task)
         moves, text = [(first, incident.train)], f"train {incident.train} takes over trip {task.trip} at {station}"
     parts = Parts(timetable, incident, text)
     for start, train in moves:
@@ -62,6 +62,15 @@ def _check_meet(timetable: Timetable, own: Run, taken: Run) -> None:
     if due > other.dep:
         times = f"until {short_time(due)}, after trip {other.trip} is due out at {short_time(other.dep)}"
         raise InputError(f"train {one.train} is not timetabled into {name(one.origin)} {times}")
+
+
+def _check_spare(timetable: Timetable, train: str, task: Task) -> None:
+    """A spare is new to the day, or has ended its work at the task's station."""
+    runs = timetable.trains[train].runs if train in timetable.trains else ()
+    last = next((run.task for run in reversed(runs) if not run.cancelled), None)
+    if last and (last.destination != task.origin or last.arr > task.dep):
+        end = f"{timetable.plan.station_name(last.destination)} at {short_time(last.arr)}"
+        raise InputError(f"train {train} is no spare: its day ends at {end}. Name its next trip in other_trip")
 
 
 def _trips_from(timetable: Timetable, first: Run) -> list[str]:

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from model.reasons import Hold, TaskReason
 from model.times import short_time
 from model.timetable import Timetable
 from model.train import Run
-from model.words import counted, event_words, run_words
+from model.words import cause_words, counted, run_words
 from replay.day import Day
 from replay.report.charts import HOUR, LEFT, RIGHT, SLOT, Axis, Mark, Panel, Series, marks
 from replay.summary import FIGURE_NAMES, DutyOutcome, RunSummary, Summary, bare_runs, duty_outcomes, searched
@@ -25,6 +26,8 @@ class DutyChart(NamedTuple):
 class BareRun(NamedTuple):
     run: Run
     warned_at: int | None  # when a revision first listed it as uncovered
+    reason: TaskReason | None
+    hold: Hold | None
 
 
 def day_page(run: RunSummary, day: Day, unaided: Day) -> str:
@@ -41,7 +44,7 @@ def day_page(run: RunSummary, day: Day, unaided: Day) -> str:
         bare=list(_bare(day)),
         duties=_duty_charts(day),
         repairs=[revision for revision in day.revisions if revision.duties],
-        event_words=lambda name: event_words(plan, timetable.events[name]),
+        news=lambda revision: list(dict.fromkeys(cause_words(plan, timetable.events[e]) for e in revision.events)),
         run_words=lambda each: run_words(plan, each),
     )
 
@@ -99,7 +102,11 @@ def _solve_panels(day: Day) -> list[Panel]:
 def _bare(day: Day) -> Iterator[BareRun]:
     warned_at = {task: revision.now for revision in reversed(day.revisions) for task in revision.uncovered}
     uncovered, missed = bare_runs(day.state)
-    return (BareRun(run, warned_at.get(run.task.id)) for run in missed + uncovered)
+    told = [revision.reasons for revision in reversed(day.revisions) if revision.reasons]
+    reasons = {reason.task: reason for each in told for reason in each.tasks}  # the first says how it was lost
+    holds = {hold.task: hold for each in told for hold in each.holds}
+    for run in missed + uncovered:
+        yield BareRun(run, warned_at.get(run.task.id), reasons.get(run.task.id), holds.get(run.task.id))
 
 
 def _duty_charts(day: Day) -> list[DutyChart]:

@@ -41,6 +41,15 @@ def test_recover_answers_each_file_on_its_own():
     assert (late["revision"], late["now"], late["duties"], late["cost"]) == (1, "07:30:00", [], 0)
 
 
+def test_recover_gives_reasons_only_when_asked():
+    [plain], [full] = (lines(run(f"recover plan.json day.jsonl {option}").stdout) for option in ("", "--reasons"))
+    assert "reasons" not in plain
+    assert [(duty["duty"], duty["causes"][0]["kind"]) for duty in full["reasons"]["duties"]] == [
+        ("D1", "event"),
+        ("R1", "takes_over"),
+    ]
+
+
 def test_replay_writes_the_day_beside_the_same_day_without_rescheduling(folder):
     result = run("replay plan.json day.jsonl --out out")
     assert result.exit_code == 0

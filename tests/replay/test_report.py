@@ -61,7 +61,9 @@ def test_the_report_tells_the_day(tmp_path):
     replayed(tiny_plan(), Log([DriverUnavailable(id="e", at="08:55", duty="D1")], []), tmp_path, reserves=[0])
     text = Page(tmp_path / "report.html").text
     assert "the driver of D1 is unavailable" in text
-    assert "D1 no more work after Alder at 08:50" in " ".join(text.split())
+    assert "D1 The driver of D1 is unavailable.no more work after Alder at 08:50" in " ".join(text.split())
+    assert "It was D1's, but the driver of D1 is unavailable." in text
+    assert "D2 cannot: " in text
     assert "X3, Alder 09:00 to Birch 09:20" in text
     assert "uncovered from 08:55" in text
 

@@ -45,6 +45,21 @@ def test_a_workbook_gives_the_same(read):
     assert read(file.getvalue(), "log.xlsx").events == read(CLEAN).events
 
 
+def test_incidents_are_rows_like_any_other(read):
+    log = read(
+        "at,type,from,to,since,until,one way,trip,other trip,duty\n"
+        "8:10,Blockage,alder,Birch,8:25,9:45,yes,,,\n8:40,Blockage lifted,Birch,Alder,,,,,,\n"
+        "8:55,Train swap,,,,,,y2,x4,\n8:56,Driver leaves early,,,,9:30,,,,d1\n8:57,delay,,,,,,,,\n"
+    )
+    assert [row.place for row in log.unusable] == ["row 4", "row 6"]
+    assert "is not timetabled into Birch" in log.unusable[0].cause
+    assert [(event.type, event.trip) for event in log.events[:-1]] == [
+        *(("cancellation", trip) for trip in ("Y1", "X3", "Y3")),
+        *(("reinstatement", trip) for trip in ("X3", "Y3")),
+    ]
+    assert (log.events[-1].duty, format_time(log.events[-1].until)) == ("D1", "09:30:00")
+
+
 def test_an_extra_task_and_its_delay(read):
     log = read(
         "at,type,trip,from,to,dep,arr,needs,delay_s\n23:00,extra_task,E,Alder,B,23:50,0:10,L,\n23:30,delay,E,,,,,,60"
