@@ -19,6 +19,13 @@ class Clock:
     def repeatable(self) -> bool:
         return self.effort.iterations is not None
 
+    @property
+    def threads(self) -> int:
+        return 1 if self.repeatable else self.effort.threads
+
+    def on_one_core(self) -> "Clock":
+        return replace(self, effort=replace(self.effort, threads=1))
+
     def left(self) -> float:
         """Seconds, without end if iterations take the budget's place. Raises `OutOfTimeError` if there are none."""
         seconds = math.inf if self.repeatable else self.deadline - self.effort.timer()

@@ -21,7 +21,7 @@ class Clustering:
 
     length: float = 1.25  # of a window, in longest duties
     spacing: float = 0.25  # from one window to the next, in longest duties
-    surplus: float = 1.5  # potential duties for each one that the driving time alone calls for
+    surplus: float = 2.0  # potential duties for each one that the driving time alone calls for
 
     def windows(self, dep: Ints, longest_duty: int) -> list[Window]:
         """The windows that start with one of these departures, at least."""

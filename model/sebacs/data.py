@@ -47,10 +47,13 @@ class Aboard(NamedTuple):
     drives: bool
 
 
+Work = tuple[Aboard, ...]  # one duty's drives and rides, in order
+
+
 class AsIs(NamedTuple):
     """A duty in force, left unchanged. It is one choice, since other rules and costs bind it than bind a new duty."""
 
-    aboard: tuple[Aboard, ...]
+    aboard: Work
     cost: int
 
 
@@ -74,7 +77,7 @@ class Cluster:
         legs = np.isfinite(self.drive_cost).sum() + np.isfinite(self.ride_cost).sum()
         return int(legs) + len(self.follows.i) + len(self.extremes.i) + (self.as_is is not None)
 
-    def positions(self, aboard: Sequence[Aboard]) -> Ints:
+    def positions(self, aboard: Iterable[Aboard]) -> Ints:
         """Where the tasks are among the cluster's, leaving out those that it does not see."""
         return np.flatnonzero(np.isin(self.tasks, [leg.task for leg in aboard]))
 
@@ -106,5 +109,5 @@ class Route(NamedTuple):
     """What one duty of a solution does."""
 
     cluster: int
-    aboard: tuple[Aboard, ...]
+    aboard: Work
     as_is: bool = False

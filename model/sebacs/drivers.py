@@ -8,8 +8,8 @@ from model.planning.layout import taxi
 from model.problem import Problem
 from model.rules.costs import duty_cost
 from model.rules.journey import Driver, walk, way_home
-from model.rules.legs import latest_end
-from model.sebacs.data import BARRED, Aboard, AsIs, Cluster, Ints, Mask, Pairs, Route
+from model.rules.legs import must_end_by
+from model.sebacs.data import BARRED, Aboard, AsIs, Cluster, Ints, Mask, Pairs, Route, Work
 from model.sebacs.railway import PAST, Railway
 
 
@@ -18,7 +18,7 @@ class RealDuty:
         self.timetable, self.railway, self.standing = problem.timetable, railway, problem.standing(name)
         standing, duty = self.standing, self.standing.duty
         self.had = railway.aboard(standing.open_legs)
-        self.latest = latest_end(railway.plan, duty)
+        self.latest = must_end_by(self.timetable, duty)
         self.in_hours = (railway.dep >= standing.driver.time) & (railway.arr <= self.latest) & (not standing.off)
         self.qualified = self.in_hours & railway.qualified(duty.skills)
         locks = problem.locks
@@ -69,10 +69,10 @@ class RealDuty:
         return () if self.standing.off else way_home(self.timetable, self.standing, driver)
 
     @staticmethod
-    def _after_past(aboard: tuple[Aboard, ...]) -> tuple[Aboard, ...]:
+    def _after_past(aboard: Work) -> Work:
         return (Aboard(PAST, False), *aboard)
 
-    def route(self, cluster: int, aboard: tuple[Aboard, ...], *, as_is: bool = False) -> Route:
+    def route(self, cluster: int, aboard: Work, *, as_is: bool = False) -> Route:
         return Route(cluster, self._after_past(aboard), as_is)
 
     def legs(self, route: Route) -> Legs:

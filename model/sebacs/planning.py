@@ -16,17 +16,14 @@ from model.problem import Effort
 from model.rules.costs import planned_duty_cost
 from model.sebacs.clock import Clock
 from model.sebacs.clusters import Clustering, Window
-from model.sebacs.data import BARRED, Aboard, Cluster, Floats, Ints, Mask, Route, Sebacs
+from model.sebacs.data import BARRED, Aboard, Cluster, Floats, Ints, Mask, Route, Sebacs, Work
 from model.sebacs.extremes import extremes_of
 from model.sebacs.pruning import connected, pruned
-from model.sebacs.railway import PAST, Railway
+from model.sebacs.railway import Railway
 from model.sebacs.search import Posed, Search
 from model.timetable import Timetable
 
-WIDTH = 2
 MOST_NEW_TASKS = 8  # uncovered tasks in a neighbourhood, for each duty set free
-
-Work = tuple[Aboard, ...]  # one duty's drives and rides
 
 
 def plan_day(plan: Plan, effort: Effort, deadline: float) -> Draft:
@@ -43,12 +40,9 @@ class Planning:
     def __init__(self, plan: Plan, duties: Sequence[Duty], clustering: Clustering | None = None) -> None:
         self.plan, self.timetable, self.clustering = plan, Timetable.planned(plan), clustering or Clustering()
         self.railway = Railway(plan, self.timetable.runs.values())
+        self.longest_duty, self.max_driving = 60 * plan.rules.max_duty_min, 60 * plan.rules.max_driving_min
         self.incumbent = {self.railway.aboard(duty.legs): duty for duty in duties}
         self.cost = self._cost(self.incumbent)
-
-    @property
-    def duties(self) -> int:
-        return len(self.incumbent) + int(self._uncovered(self.incumbent).sum())
 
     def fair_prices(self) -> Floats:
         """Each task's share of a duty that drives all that it may. No duty earns its cost, so the sum is a bound."""
@@ -59,34 +53,44 @@ class Planning:
     def part(self, duties: int, random: Random, clock: Clock) -> Posed:
         """Frees duties near one task, which is likelier to be an uncovered one or that of a poorly filled duty."""
         railway, uncovered = self.railway, self._uncovered(self.incumbent)
-        waste = {aboard: 1 / len(aboard) ** 2 for aboard in self.incumbent}
-        waste |= {(Aboard(task, True),): 1.0 for task in np.flatnonzero(uncovered).tolist()}
-        focus = random.choices(list(waste), list(waste.values()))[0]
+        works = [*self.incumbent, *((Aboard(task, True),) for task in np.flatnonzero(uncovered).tolist())]
+        [focus] = random.choices(works, [1 / len(work) ** 2 for work in works])
         task = random.choice(focus).task
-        near = railway.within(railway.qualified(railway.runs[task].task.needs))
-        span = 60 * self.plan.rules.max_duty_min
+        near, time = railway.within(railway.qualified(railway.runs[task].task.needs)), railway.dep[task]
 
-        def distance(aboard: Work) -> float:
-            away = max(
-                0, railway.dep[aboard[0].task] - railway.dep[task], railway.dep[task] - railway.arr[aboard[-1].task]
-            )
-            shares_a_line = any(near[leg.task] for leg in aboard)
-            return (aboard != focus) * random.expovariate(1) * (1 + 8 * away / span) * (1 if shares_a_line else 100)
+        def distance(work: Work) -> float:
+            hours = max(0, int(railway.dep[work[0].task] - time), int(time - railway.arr[work[-1].task])) / 3600
+            shares_a_line = any(near[leg.task] for leg in work)
+            return (work != focus) * random.expovariate(1) * (1 + hours) * (1 if shares_a_line else 100)
 
-        drawn = sorted(waste, key=distance)
-        free = [aboard for aboard in drawn if aboard in self.incumbent][:duties]
-        new = [aboard for aboard in drawn if aboard not in self.incumbent][: MOST_NEW_TASKS * duties]
-        seen = railway.mask(leg.task for aboard in free + new for leg in aboard)
-        return self.pose(free, seen, self.windows(seen), clock, WIDTH)
+        works.sort(key=distance)
+        free = [work for work in works if work in self.incumbent][:duties]
+        new = [work for work in works if work not in self.incumbent][: MOST_NEW_TASKS * duties]
+        return self.pose(free, railway.mask(leg.task for work in free + new for leg in work), clock, prune=True)
+
+    def pose(self, free: Sequence[Work], seen: Mask, clock: Clock, *, prune: bool) -> Posed:
+        """The clustered model of the tasks seen, in which these duties may change."""
+        railway, windows = self.railway, self.clustering.windows(self.railway.dep[seen], self.longest_duty)
+        tasks = railway.tasks(leg for work in self.incumbent.keys() - set(free) for leg in work)
+        drivable, incumbent = seen & ~tasks.crewed, self._routes(free, windows)
+        allotted = self.clustering.allot(windows, railway.dep[drivable], railway.arr[drivable], self.max_driving)
+        clusters = []
+        for index, window in enumerate(windows):
+            clock.left()
+            known = [route.aboard for route in incumbent if route.cluster == index]
+            cluster = self._cluster(max(allotted[index], len(known)), self._inside(window, seen), drivable)
+            clusters.append(pruned(cluster, railway, known) if prune else connected(cluster))
+        return Posed(Sebacs(tasks, clusters, railway.max_stretch), incumbent, partial(self._offer, drivable))
 
     def whole(self, clock: Clock, most_pairs: int) -> Posed | None:
-        """Neither the windows nor the allotment may rule a plan out, so neither follows the clustering."""
-        railway, seen = self.railway, ~self.railway.mask([PAST])
-        windows = Clustering().windows(railway.dep[seen], 60 * self.plan.rules.max_duty_min)
-        if sum(len(self._inside(window, seen)) ** 2 for window in windows) > most_pairs:
+        """Its windows lose no duty, and each is allotted as many as any better plan could have."""
+        railway, seen, costs = self.railway, self.railway.mask(self.railway.runs), self.plan.costs
+        windows = Clustering().windows(railway.dep[seen], self.longest_duty)
+        bases = sum(station.base for station in self.plan.stations)
+        if (1 + bases) * sum(len(self._inside(window, seen)) ** 2 // 2 for window in windows) > most_pairs:
             return None
-        # A duty that drives nothing is not worth having, and more than these cost more than the incumbent.
-        most = min(len(railway.runs), self.cost // max(1, self.plan.costs.duty) if self.plan.costs.duty else len(seen))
+        # A duty that drives nothing is not worth having, and too many cost more than the incumbent.
+        most = min(len(railway.runs), self.cost // costs.duty) if costs.duty else len(railway.runs)
         clusters = []
         for window in windows:
             clock.left()
@@ -94,47 +98,28 @@ class Planning:
             cluster = self._cluster(min(most, len(tasks)), tasks, seen)
             early = railway.dep[tasks[cluster.extremes.i]] < window.next_start
             clusters.append(connected(replace(cluster, extremes=cluster.extremes.where(early))))
-        model = Sebacs(railway.tasks([]), clusters, 60 * self.plan.rules.max_stretch_min, most_duties=most)
-        return Posed(model, self._routes(self.incumbent, windows), partial(self._offer, {}), self.fair_prices())
+        model = Sebacs(railway.tasks([]), clusters, railway.max_stretch, most_duties=most)
+        return Posed(model, self._routes(self.incumbent, windows), partial(self._offer, seen), self.fair_prices())
 
-    def windows(self, seen: Mask) -> list[Window]:
-        return self.clustering.windows(self.railway.dep[seen], 60 * self.plan.rules.max_duty_min)
-
-    def pose(self, free: Sequence[Work], seen: Mask, windows: list[Window], clock: Clock, width: int | None) -> Posed:
-        """The model of the tasks seen, in which these duties may change. Without a width, nothing is pruned."""
-        railway, rules = self.railway, self.plan.rules
-        held = {work: duty for work, duty in self.incumbent.items() if work not in free}
-        tasks = railway.tasks(leg for work in held for leg in work)
-        drivable, incumbent = seen & ~tasks.crewed, self._routes(free, windows)
-        allotted = self.clustering.allot(
-            windows, railway.dep[drivable], railway.arr[drivable], 60 * rules.max_driving_min
-        )
-        clusters = []
-        for index, window in enumerate(windows):
-            clock.left()
-            known = [route.aboard for route in incumbent if route.cluster == index]
-            cluster = self._cluster(max(allotted[index], len(known)), self._inside(window, seen), drivable)
-            clusters.append(connected(cluster) if width is None else pruned(cluster, railway, width, known, ~seen))
-        return Posed(Sebacs(tasks, clusters, 60 * rules.max_stretch_min), incumbent, partial(self._offer, held))
-
-    def _routes(self, duties: Iterable[Work], windows: list[Window]) -> list[Route]:
+    def _routes(self, works: Iterable[Work], windows: list[Window]) -> list[Route]:
         starts = [window.start for window in windows]
-        return [Route(bisect_right(starts, self.railway.dep[aboard[0].task]) - 1, aboard) for aboard in duties]
+        return [Route(bisect_right(starts, self.railway.dep[work[0].task]) - 1, work) for work in works]
 
     def _inside(self, window: Window, seen: Mask) -> Ints:
         return np.flatnonzero(seen & (self.railway.dep >= window.start) & (self.railway.arr <= window.end))
 
     def _cluster(self, duties: int, tasks: Ints, drivable: Mask) -> Cluster:
-        follows, extremes = self.railway.follows(tasks), extremes_of(self.railway, tasks)
-        drive_cost = np.where(drivable[tasks], 0.0, BARRED)
-        return Cluster(
-            duties, tasks, drive_cost, np.zeros(len(tasks)), follows, extremes, 60 * self.plan.rules.max_driving_min
-        )
+        railway, follows = self.railway, self.railway.follows(tasks)
+        follows = follows.where(railway.arr[tasks[follows.j]] - railway.dep[tasks[follows.i]] <= self.longest_duty)
+        drive_cost, ride_cost = np.where(drivable[tasks], 0.0, BARRED), np.zeros(len(tasks))
+        return Cluster(duties, tasks, drive_cost, ride_cost, follows, extremes_of(railway, tasks), self.max_driving)
 
-    def _offer(self, held: Mapping[Work, Duty], routes: list[Route]) -> None:
-        works = [route.aboard for route in routes if any(leg.drives for leg in route.aboard)]
-        duties = {**held, **{work: self._laid_out(work) for work in works}}
-        if (cost := self._cost(duties)) < self.cost:
+    def _offer(self, drivable: Mask, routes: list[Route]) -> None:
+        """The routes take the place of whoever drives these tasks by now: another step may have come between."""
+        duties = {w: duty for w, duty in self.incumbent.items() if not any(a.drives and drivable[a.task] for a in w)}
+        duties |= {r.aboard: self._laid_out(r.aboard) for r in routes if any(leg.drives for leg in r.aboard)}
+        uncovered, cost = self._uncovered(duties), self._cost(duties)
+        if cost < self.cost and not any(uncovered[leg.task] for work in duties for leg in work):
             self.incumbent, self.cost = duties, cost
 
     def _laid_out(self, work: Work) -> Duty:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from ortools.linear_solver import linear_solver_pb2, pywraplp
+from ortools.linear_solver import linear_solver_pb2
+from ortools.linear_solver.python import model_builder_helper
 from ortools.sat.python import cp_model
 
 from model.sebacs.clock import Clock
@@ -66,9 +67,18 @@ def _block(*lines: ArrayLike) -> Ints:
     return np.array(np.broadcast_arrays(*map(np.atleast_1d, lines)), np.int64)
 
 
-def relax(program: Program, clock: Clock) -> Floats | None:
+class Relaxed(NamedTuple):
+    cost: float
+    values: Floats
+    reduced_costs: Floats
+
+
+def relax(program: Program, clock: Clock) -> Relaxed | None:
     """The optimum of the LP relaxation, unless GLOP fails to find it in time."""
-    request = linear_solver_pb2.MPModelRequest(solver_type=linear_solver_pb2.MPModelRequest.GLOP_LINEAR_PROGRAMMING)
+    request = linear_solver_pb2.MPModelRequest(
+        solver_type=linear_solver_pb2.MPModelRequest.GLOP_LINEAR_PROGRAMMING,
+        solver_specific_parameters="use_dual_simplex: true",
+    )
     for cost, most in zip(program.cost.tolist(), program.most.tolist(), strict=True):
         request.model.variable.add(lower_bound=0, upper_bound=most, objective_coefficient=cost)
     for least, most, columns, coefficients in program.each_row(clock):
@@ -76,9 +86,12 @@ def relax(program: Program, clock: Clock) -> Floats | None:
         request.model.constraint.add(lower_bound=lower, upper_bound=upper, var_index=columns, coefficient=coefficients)
     if not clock.repeatable:
         request.solver_time_limit_seconds = clock.left()
-    response = linear_solver_pb2.MPSolutionResponse()
-    pywraplp.Solver.SolveWithProto(request, response)
-    return np.array(response.variable_value) if response.status == linear_solver_pb2.MPSOLVER_OPTIMAL else None
+    # Unlike pywraplp, this lets other threads run meanwhile.
+    answer = model_builder_helper.ModelSolverHelper("glop").solve_serialized_request(request.SerializeToString())
+    response = linear_solver_pb2.MPSolutionResponse.FromString(answer)
+    if response.status != linear_solver_pb2.MPSOLVER_OPTIMAL:
+        return None
+    return Relaxed(response.objective_value, np.array(response.variable_value), np.array(response.reduced_cost))
 
 
 class Solved(NamedTuple):
@@ -122,7 +135,7 @@ def _solver(clock: Clock, work: float) -> cp_model.CpSolver:
     settings = solver.parameters
     settings.max_time_in_seconds = clock.left()
     settings.max_deterministic_time = work
-    settings.num_workers = 1 if clock.repeatable else clock.effort.threads
+    settings.num_workers = clock.threads
     settings.random_seed = clock.effort.seed
     settings.catch_sigint_signal = False
     # The rows are flows, which the LP sees through and clause learning does not.

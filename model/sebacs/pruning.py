@@ -1,29 +1,33 @@
 """Makes a cluster smaller. A pruned model finds duties, but its bound says nothing of the whole."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from model.sebacs.data import BARRED, NO_BREAK, Aboard, Cluster, Ints, Mask, Pairs
+from model.sebacs.data import BARRED, NO_BREAK, Cluster, Ints, Mask, Pairs, Work
 from model.sebacs.railway import PAST, Railway
 
+WIDTH = 2
 
-def pruned(cluster: Cluster, railway: Railway, width: int, known: Iterable[Sequence[Aboard]], wanted: Mask) -> Cluster:
+
+def pruned(cluster: Cluster, railway: Railway, known: Iterable[Work], wanted: Mask | None = None) -> Cluster:
     """Keeps the connections that a planner would look at.
 
-    From each task: the next `width` that could be driven, with and without a break and with and without a taxi; the
-    next train to each station, to ride; every connection to a `wanted` task; and those of the `known` duties.
+    From each task: the next `WIDTH` that could be driven, with and without a break and with and without a taxi; the
+    next train to each station, to ride; every connection to a `wanted` task or from the frozen legs; and those
+    of the `known` duties.
     """
     follows, stations = cluster.follows, len(railway.stations)
     later, by_taxi = cluster.tasks[follows.j], follows.cost > 0
     drivable = np.isfinite(cluster.drive_cost)
     manner = 4 * follows.i + 2 * by_taxi + (follows.rested_at != NO_BREAK)
-    # A driver who has a choice of where to be does not take a ride and then a taxi.
-    sensible = ~by_taxi | drivable[follows.i] | (cluster.tasks[follows.i] == PAST)
-    to_drive = sensible & drivable[follows.j]
-    keep = _earliest(manner * stations + railway.origin[later], to_drive, width)
-    keep |= to_drive & (wanted[later] | (cluster.tasks[follows.i] == PAST))
+    from_past = cluster.tasks[follows.i] == PAST
+    # A ride and then a taxi is seldom better than the taxi alone.
+    to_drive = drivable[follows.j] & (~by_taxi | drivable[follows.i] | from_past)
+    keep = _earliest(manner * stations + railway.origin[later], to_drive, WIDTH)
+    if wanted is not None:
+        keep |= to_drive & (wanted[later] | from_past)
     keep |= _earliest(follows.i * stations + railway.destination[later], ~by_taxi, 1)
     for aboard in known:
         keep |= cluster.steps(cluster.positions(aboard))

@@ -8,7 +8,7 @@ import numpy as np
 
 from model.plan import Legs, Plan, TaskLeg
 from model.rules.journey import Driver
-from model.sebacs.data import NO_BREAK, Aboard, Ints, Mask, Pairs, Tasks
+from model.sebacs.data import NO_BREAK, Aboard, Ints, Mask, Pairs, Tasks, Work
 from model.times import FOREVER
 from model.train import Run
 
@@ -25,7 +25,7 @@ class _Arrivals(NamedTuple):
 class Railway:
     def __init__(self, plan: Plan, runs: Iterable[Run]) -> None:
         ordered = sorted(runs, key=lambda run: (run.dep, run.arr, run.task.id))
-        self.plan = plan
+        self.plan, self.max_stretch = plan, 60 * plan.rules.max_stretch_min
         self.runs = dict(enumerate(ordered, PAST + 1))
         self.index = {run.task.id: index for index, run in self.runs.items()}
         self.stations = {name: index for index, name in enumerate(plan.station)}
@@ -51,7 +51,7 @@ class Railway:
         chosen[list(tasks)] = True
         return chosen
 
-    def aboard(self, legs: Legs) -> tuple[Aboard, ...]:
+    def aboard(self, legs: Legs) -> Work:
         """The drives and rides on tasks that are still to run."""
         on_trains = (leg for leg in legs if isinstance(leg, TaskLeg) and leg.task in self.index)
         return tuple(Aboard(self.index[leg.task], leg.kind == "drive") for leg in on_trains)

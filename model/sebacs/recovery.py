@@ -22,7 +22,7 @@ from model.sebacs.pruning import pruned
 from model.sebacs.railway import PAST, Railway
 from model.sebacs.search import Posed, Search
 
-WIDTH = 2  # connections kept from a task, in each manner
+RIDES_WITHIN = 3600  # seconds from a neighbourhood's focus
 FINISHING_SHARE = 0.05  # of the time, kept for the solvers to stop and the checker to judge
 
 
@@ -52,7 +52,6 @@ class Recovery:
             for name, duty in problem.roster.duties.items()
             if name in problem.doubtful or latest_end(plan, duty) >= problem.horizon
         ]
-        self.duties = len(self.names)
         self.searched: set[str] = set()
         self.aboard = {name: self.railway.aboard(problem.roster.duties[name].legs) for name in self.names}
         self.open_legs: dict[str, Legs] = {}  # of the changed duties
@@ -66,7 +65,8 @@ class Recovery:
         trouble = np.flatnonzero(uncovered).tolist() + changed or list(self.railway.runs) or [PAST]
         focus = random.choice(trouble)
         draw = {name: random.expovariate(self._promise(name, focus)) for name in self.names}
-        return self.pose(sorted(self.names, key=draw.__getitem__)[:duties], clock, WIDTH)
+        rides = np.abs(self.railway.dep - self.railway.dep[focus]) <= RIDES_WITHIN
+        return self.pose(sorted(self.names, key=draw.__getitem__)[:duties], clock, rides)
 
     def _promise(self, name: str, task: int) -> float:
         duty, railway = self.problem.roster.duties[name], self.railway
@@ -89,8 +89,8 @@ class Recovery:
                 return None
         return self.pose(self.names, clock, None)
 
-    def pose(self, free: Sequence[str], clock: Clock, width: int | None) -> Posed:
-        """The model in which these duties may change. Without a width, nothing is pruned."""
+    def pose(self, free: Sequence[str], clock: Clock, rides: Mask | None) -> Posed:
+        """The model in which these duties may change. It is pruned if the new rides on offer are given."""
         railway, held = self.railway, set(self.names).difference(free)
         tasks = railway.tasks(leg for name in held for leg in self.aboard[name])
         locked = railway.mask(railway.index[lock.task] for lock in self.problem.locks if isinstance(lock, DriverLock))
@@ -100,15 +100,16 @@ class Recovery:
             clock.left()
             duty = self.real_duty(name)
             route = duty.route(index, self.aboard[name], as_is=name not in self.open_legs)
-            if width is None:
+            if rides is None:
                 clusters.append(duty.cluster(tasks.crewed, duty.in_hours))
             else:
                 known = [route.aboard, duty.route(index, duty.had).aboard]
-                nearby = railway.within(duty.qualified) | railway.mask(leg.task for each in known for leg in each)
-                clusters.append(pruned(duty.cluster(tasks.crewed, nearby), railway, width, known, uncovered))
+                nearby = railway.within(duty.qualified) & (rides | ~tasks.crewed)
+                nearby |= railway.mask(leg.task for each in known for leg in each)
+                clusters.append(pruned(duty.cluster(tasks.crewed, nearby), railway, known, uncovered))
             incumbent.append(route)
         self.searched.update(free)
-        model = Sebacs(tasks, clusters, 60 * railway.plan.rules.max_stretch_min)
+        model = Sebacs(tasks, clusters, railway.max_stretch)
         return Posed(model, incumbent, partial(self._offer, free))
 
     def uncovered(self) -> Mask:

@@ -21,9 +21,10 @@ def rins(model: Sebacs, incumbent: Sequence[Route], hear: Callable[[list[Route]]
     relaxed, values = relax(merged.program, clock), merged.values(incumbent)
     if relaxed is None:
         return False
-    if merged.program.cost @ relaxed > merged.program.cost @ values - 1 + ZERO:
+    if relaxed.cost > merged.program.cost @ values - 1 + ZERO:
         return True
-    used = (relaxed > ZERO) | (values > 0)
+    # The relaxation has many optima, and a column with no reduced cost may be in another of them.
+    used = (relaxed.values > ZERO) | (relaxed.reduced_costs < ZERO) | (values > 0)
     clusters = [_only(cluster, duty, used) for cluster, duty in zip(model.clusters, merged.duties, strict=True)]
     return Formulation(replace(model, clusters=clusters), clock).solve(incumbent, hear, WORK).optimal
 

@@ -1,9 +1,11 @@
-"""The paper's method from top to bottom: RINS for the duties, then the Lagrangian relaxation for the bound."""
+"""The paper's method from top to bottom: RINS for the duties, and the Lagrangian relaxation for the bound."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass
+from functools import partial
 from random import Random
+from threading import RLock
 from typing import NamedTuple, Protocol
 
 from model.revision import Stopped
@@ -15,12 +17,11 @@ from model.sebacs.lagrangian import lagrangian_bounds
 from model.sebacs.rins import rins
 
 SMALL = 5_000  # binaries; CP-SAT is given a model of this size whole
-LARGE = 150_000  # binaries; a neighbourhood does not grow past this
+PROOF_WORK = 10.0  # and this many of its deterministic seconds
+LARGE = 12_000  # binaries; the LP's time grows with their square, so more are tried only once the search is stuck
 MOST_PAIRS = 6_000_000  # of tasks, over all clusters; the bound is not tried on more
 FIRST_SIZE = 6  # duties set free in a step of RINS
-PATIENCE = 30  # steps without a better incumbent
-SEARCH_SHARE = 0.75  # of the time, before the bound has its turn
-PROOF_WORK = 10.0  # CP-SAT's deterministic seconds for a small model
+FIRST_PATIENCE, PATIENCE = 12, 100  # steps without a better incumbent: before the bound has its turn, and in all
 
 
 class Posed(NamedTuple):
@@ -36,32 +37,29 @@ class Case(Protocol):
     @property
     def cost(self) -> int: ...
 
-    @property
-    def duties(self) -> int:
-        """How many there are to set free."""
-
     def part(self, duties: int, random: Random, clock: Clock) -> Posed:
-        """A node of the search tree: this many duties are free, and the rest are as in the incumbent."""
+        """A node of the search tree: up to this many duties are free, and the rest are as in the incumbent."""
 
     def whole(self, clock: Clock, most_pairs: int) -> Posed | None:
         """A model that has every legal solution, or one as cheap. None if it would take more pairs of tasks."""
 
 
-@dataclass
 class Search:
-    case: Case
-    clock: Clock
-    bound: int = 0
-    steps: int = 0
-
-    def __post_init__(self) -> None:
-        self._random, self._size = Random(self.clock.effort.seed), FIRST_SIZE
-        self._idle = 0
+    def __init__(self, case: Case, clock: Clock, bound: int = 0) -> None:
+        self.case, self.clock, self.bound, self.steps = case, clock, bound, 0
+        self._random, self._size, self._idle = Random(clock.effort.seed), FIRST_SIZE, 0
         self._told: tuple[int, int] | None = None
+        self._lock = RLock()  # over the case and the counts, while steps run side by side
 
     def run(self) -> Stopped:
         self.tell()
-        for phase, share in (self.prove, 0.5), (self.improve, SEARCH_SHARE), (self.raise_bound, 0.8), (self.improve, 1):
+        phases: list[tuple[Callable[[Clock], None], float]] = [
+            (self.prove, 0.5),
+            (partial(self.improve, patience=FIRST_PATIENCE), 0.75),
+            (self.raise_bound, 0.6),
+            (self.improve, 1),
+        ]
+        for phase, share in phases:
             with suppress(OutOfTimeError):
                 if not self.closed:
                     phase(self.clock.share(share))
@@ -77,19 +75,28 @@ class Search:
 
     def prove(self, clock: Clock) -> None:
         if clock.effort.iterations != 0 and (whole := self.case.whole(clock, SMALL)) and whole.model.binaries <= SMALL:
-            solved = Formulation(whole.model, clock).solve(whole.incumbent, self._listener(whole), PROOF_WORK)
+            solved = Formulation(whole.model, clock).solve(whole.incumbent, self.listener(whole), PROOF_WORK)
             self.tell(solved.bound)
 
-    def improve(self, clock: Clock) -> None:
-        """Frees more duties while that finds nothing, and fewer when a step is cut short."""
-        while self._idle < PATIENCE and self.steps != clock.effort.iterations and not self.closed:
-            before, part = self.case.cost, self.case.part(self._size, self._random, clock)
-            self.steps += 1
-            if not rins(part.model, part.incumbent, self._listener(part), clock):
-                self._size = max(2, self._size * 2 // 3)
-            elif self.case.cost == before and part.model.binaries < LARGE:
-                self._size = min(self.case.duties, self._size + 1 + self._size // 8)
-            self._idle = 0 if self.case.cost < before else self._idle + 1
+    def improve(self, clock: Clock, patience: float = PATIENCE) -> None:
+        """Most of a step is an LP, which uses one core. So each core takes steps of its own."""
+        with ThreadPoolExecutor(clock.threads) as pool:
+            for steps in [pool.submit(self._take_steps, clock.on_one_core(), patience) for _ in range(clock.threads)]:
+                steps.result()
+
+    def _take_steps(self, clock: Clock, patience: float) -> None:
+        while self._idle < patience and self.steps != clock.effort.iterations and not self.closed:
+            with self._lock:
+                before, part = self.case.cost, self.case.part(self._size, self._random, clock)
+                self.steps += 1
+            finished = rins(part.model, part.incumbent, self.listener(part), clock)
+            with self._lock:
+                self._idle = 0 if self.case.cost < before else self._idle + 1
+                # Free more duties while that finds nothing, and fewer when it is too much for one step.
+                if not finished or part.model.binaries > LARGE * (1 + self._idle // FIRST_PATIENCE / 2):
+                    self._size = max(2, self._size * 2 // 3)
+                elif self._idle:
+                    self._size += 1
 
     def raise_bound(self, clock: Clock) -> None:
         if whole := self.case.whole(clock, MOST_PAIRS):
@@ -106,9 +113,10 @@ class Search:
             self.clock.effort.on_progress(*standing)
         self._told = standing
 
-    def _listener(self, posed: Posed) -> Callable[[list[Route]], None]:
+    def listener(self, posed: Posed) -> Callable[[list[Route]], None]:
         def hear(routes: list[Route]) -> None:
-            posed.offer(routes)
-            self.tell()
+            with self._lock:
+                posed.offer(routes)
+                self.tell()
 
         return hear

@@ -25,10 +25,11 @@ from tests.tiny import tiny_plan
 STEPS = Effort(iterations=8)
 
 
-def sick_driver(locks=(), effort=STEPS):
+def sick_driver(locks=(), effort=STEPS, more=()):
     """D1 stops at A after X2, which leaves X3 and X4 to the reserve."""
     state, method = prepared(State.start(tiny_plan()), "sebacs")
-    events = admit(state, {"id": "e", "at": "08:50", "type": "driver_unavailable", "duty": "D1"})
+    messages = [{"id": "e", "type": "driver_unavailable", "duty": "D1"}, *more]
+    events = [event for message in messages for event in admit(state, message | {"at": "08:50"})]
     return revise(replace(state, locks=locks), events, parse_time("08:50"), method, effort)[1]
 
 
@@ -58,6 +59,18 @@ def test_a_lock_is_held_at_a_price(lock):
     revision = sick_driver((lock,))
     assert (revision.broken_locks, revision.given_locks) == ((), True)
     assert revision.cost == revision.bound > 1300
+
+
+def test_a_driver_who_must_leave_early_is_home_in_time():
+    revision = sick_driver(more=[{"id": "f", "type": "driver_available", "duty": "R1", "until": "09:40"}])
+    assert tasks_by_duty(revision)["R1"] == ["X3"]
+    assert revision.cost == revision.bound
+
+
+def test_steps_on_two_threads_give_a_legal_answer(monkeypatch):
+    monkeypatch.setattr(search, "SMALL", 0)
+    revision = sick_driver(effort=Effort(budget=120, threads=2))
+    assert (revision.cost, revision.bound, revision.search.failure) == (1300, 1300, None)
 
 
 def test_an_impossible_lock_is_reported():
