@@ -54,7 +54,7 @@ def run(case: CrewCase, crews: int, optimum: int, effort: Effort, *, solve: bool
 
 @click.command(help=__doc__)
 @shared_option
-@click.option("--solve-up-to", default=150, show_default=True, help="Cases with more tasks get only the bound.")
+@click.option("--solve-up-to", default=200, show_default=True, help="Cases with more tasks get only the bound.")
 @click.option("--cap", default=120.0, show_default=True, help="Seconds for each bound, and for each solve.")
 def main(shared: Path, solve_up_to: int, cap: float) -> None:
     compile_kernel()
