@@ -21,7 +21,8 @@ BLOCK = 1200
 PACE = Pace(beam=16, block=1200, moves=1)
 FIRST_ROUNDS, MOST_PROOFS = 5, 7  # the rounds double from one proof to the next
 BEST_STATIONS_PER_SECOND = 5e7  # that a proof could look at from tasks; it is not begun if even that is too slow
-CLOSE_ENOUGH = 0.001  # of the relaxation's value
+MOST_MOVES = 8
+CALM, SETTLED = 0.003, 0.0002  # of the prices' sum: what a proof takes off, and what it adds to the last
 
 
 def driving_prices(day: Day) -> Floats:
@@ -54,18 +55,21 @@ def proven_bounds(
     whole = Relaxation(day, Part(start, np.arange(len(day.tasks), dtype=np.int32), day.bases), prices, random)
     whole.add(support)
     proving = clock.left() * 2 / 3  # the time kept back for a proof
+    pace, last = PACE, 0.0
     for proof in range(MOST_PROOFS):
         spare = 1 - proving / clock.left() if 0 < clock.left() < math.inf else 1.0
         if spare <= 0:
             return
-        whole.improve(FIRST_ROUNDS << proof, PACE, clock.share(spare))
+        whole.improve(FIRST_ROUNDS << proof, pace, clock.share(spare))
         started, safe = clock.timer(), whole.master.centre.copy()
         if not _made_safe(whole, safe, clock):
             return
         yield total(day, safe)
-        if safe.sum() >= (1 - CLOSE_ENOUGH) * whole.value:
-            return
-        proving = 1.2 * (clock.timer() - started)
+        if safe.sum() >= (1 - CALM) * whole.master.centre.sum():
+            if abs(safe.sum() - last) <= SETTLED * last:
+                return
+            pace = pace._replace(moves=min(MOST_MOVES, 4 * pace.moves))  # calm prices can afford to move faster
+        proving, last = 1.2 * (clock.timer() - started), safe.sum()
 
 
 def _made_safe(whole: Relaxation, prices: Floats, clock: Clock) -> bool:

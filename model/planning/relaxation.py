@@ -122,6 +122,6 @@ class Relaxation:
                 if clock.is_up():
                     return
                 generate(self.network, self.master, labels, batch)
-                if to_do % pace.beam == 0:
+                if to_do % pace.beam == 0:  # a wide beam makes batches short, but must not hurry the prices
                     self.value = settle(self.master, pace.moves, PASSES // pace.moves)
             tidy(self.pool, len(self.part.start), PATIENCE)
