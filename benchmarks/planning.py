@@ -1,5 +1,6 @@
 """Day planning on the shared networks, beside the duties that come with them and the planner's own first duties."""
 
+import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -12,18 +13,18 @@ from model.planning.terms import Margins
 from model.problem import Effort
 from model.rules.checker import check_plan
 
-HEADER = "Network", "Tasks", "Seconds", "Duties", "Efficiency", "Cost", "Bound", "Gap", "Of shared", "Of first duties"
+HEADER = "Network", "Wall s", "CPU s", "Duties", "Efficiency", "Cost", "Bound", "Gap", "Of shared", "Of first"
 
 
 def rows(shared: Path, networks: Sequence[str], effort: Effort) -> Iterator[Sequence[object]]:
     method = planner("fast")
     for network in networks:
-        plan, started = load_network(shared, network), effort.timer()
+        plan, started, used = load_network(shared, network), effort.timer(), time.process_time()
         day = plan_day(plan, Margins(), effort, method)
-        seconds = effort.timer() - started
-        figures = f"{seconds:.1f}", day.duties, f"{day.efficiency:.3f}", day.cost, day.bound, f"{day.gap:.1%}"
+        seconds = f"{effort.timer() - started:.1f}", f"{time.process_time() - used:.0f}"
+        figures = *seconds, day.duties, f"{day.efficiency:.3f}", day.cost, day.bound, f"{day.gap:.1%}"
         ratios = (f"{day.cost / check_plan(other).cost:.3f}" for other in (plan, first_duties(plan)))
-        yield f"`{network}`", len(plan.tasks), *figures, *ratios
+        yield f"`{network}`", *figures, *ratios
 
 
 @click.command(help=__doc__)
