@@ -1,5 +1,7 @@
 """Where the daemon listens, and how a broker is reached."""
 
+import ipaddress
+import re
 import ssl
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,6 +12,13 @@ from model.errors import InputError
 
 LOOPBACK = "127.0.0.1"
 MQTT_PORTS = {"mqtt": 1883, "mqtts": 8883}
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower().rstrip(".").rpartition(".")[2] == "localhost"
 
 
 class Address(NamedTuple):
@@ -56,6 +65,40 @@ class Broker:
 
     def __str__(self) -> str:
         return f"{'mqtts' if self.tls else 'mqtt'}://{self.address}"
+
+
+@dataclass(frozen=True, repr=False)
+class FeedSource:
+    """A GTFS-Realtime URL to poll. Its text form is the host alone, since the rest may hold a key."""
+
+    url: str
+    every_s: float
+    headers: dict[str, str]
+
+    @staticmethod
+    def parse(url: str, every_s: float, header_lines: str) -> "FeedSource":
+        try:
+            parts = urlsplit(url.strip())
+            usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        except ValueError:
+            usable = False
+        if not usable:
+            raise InputError("--gtfs-rt-url is not written as https://HOST/PATH")
+        headers = [
+            re.fullmatch(r"([\w-]+)\s*:\s*([ -~]+)", line.strip(), re.ASCII)
+            for line in header_lines.split("\n")
+            if line.strip()
+        ]
+        if not all(headers):
+            raise InputError("each of the feed's headers is a line such as `x-api-key: KEY`")
+        return FeedSource(url.strip(), every_s, {header[1]: header[2] for header in headers if header})
+
+    @property
+    def is_local(self) -> bool:
+        return is_loopback(str(self))
+
+    def __str__(self) -> str:
+        return urlsplit(self.url).hostname or ""
 
 
 def tls_context(

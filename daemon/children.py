@@ -15,12 +15,12 @@ PR_SET_PDEATHSIG = 1
 
 
 async def spawn(module: str, *arguments: str) -> Process:
-    """Runs one of our modules, in a session of its own so that Ctrl-C reaches the daemon alone."""
+    """Runs one of our modules, in a process group of its own so that Ctrl-C reaches the daemon alone."""
     path = os.pathsep.join(filter(None, [str(Path(__file__).parent.parent), os.environ.get("PYTHONPATH")]))
     environment = os.environ | {"PYTHONPATH": path, "_REDUTY_PARENT": str(os.getpid())}
     # -P: a folder named `model` in the working directory must not be taken for ours.
     return await asyncio.create_subprocess_exec(
-        sys.executable, "-P", "-m", module, *arguments, stdin=PIPE, stdout=PIPE, env=environment, start_new_session=True
+        sys.executable, "-P", "-m", module, *arguments, stdin=PIPE, stdout=PIPE, env=environment, process_group=0
     )
 
 

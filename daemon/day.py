@@ -1,20 +1,27 @@
 """One service day in the daemon: the state in force, and the events that wait for a revision."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections import deque
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 
+from daemon.control.ledger import Ledger
+from daemon.control.messages import Command
 from daemon.journal import Entry, Kind
+from model.control.acknowledgements import unacknowledged
+from model.control.overview import Proposal, Unacknowledged
 from model.errors import InputError
 from model.events import EVENT_TYPES, DriverEvent, Event, ExtraTask, parse_event
 from model.intake import admit
-from model.plan import Plan
+from model.plan import Duty, Plan
 from model.revision import Revision
 from model.rules.checker import without_driver
 from model.state import State
 
 DAY_S = 24 * 3600
 LATE_REPORTS_S = 2 * 3600  # how long a day stays open after its last work
+RECENT_REVISIONS = 200  # kept in memory; the journal has them all
 
 
 class Day:
@@ -24,9 +31,11 @@ class Day:
         self.state = State.start(plan)
         self.pending: dict[str, Event] = {}  # accepted, and in no revision yet
         self.latest_at = 0
-        self.last_revision: Revision | None = None
+        self.revisions: deque[Revision] = deque(maxlen=RECENT_REVISIONS)
+        self.ledger = Ledger()
         self.published = 0  # the last revision that the broker has confirmed
         self.changed_in: dict[str, int] = {}  # by duty, the last revision that changed its legs
+        self.previous: dict[str, Duty] = {}  # and the duty as it was before that
         self.uncovered, self.missed = without_driver(self.state.timetable, self.state.roster, 0)
         times = [time for task in plan.tasks for time in (task.dep, task.arr)]
         times += [time for duty in plan.duties for time in (duty.sign_on, duty.sign_off)]
@@ -37,7 +46,20 @@ class Day:
 
     @property
     def untouched(self) -> bool:
-        return not self.pending and not self.state.revision
+        return not self.pending and not self.state.revision and not self.ledger.steered
+
+    @property
+    def last_revision(self) -> Revision | None:
+        return self.revisions[-1] if self.revisions else None
+
+    def draft(self) -> "Day":
+        """A copy that can accept events without this one's knowing."""
+        draft = copy(self)
+        draft.pending, draft._unapplied = dict(self.pending), list(self._unapplied)
+        return draft
+
+    def unacknowledged(self, now: int) -> list[Unacknowledged]:
+        return unacknowledged(self.state, now, self.ledger.partings, self.changed_in)
 
     def outlook(self) -> State:
         """The state with the pending events. They are applied only on demand, since each call costs a copy."""
@@ -72,14 +94,23 @@ class Day:
         trip = self.state.timetable.trip(event.trip) or self.outlook().timetable.trip(event.trip)
         return (trip[0].task.dep, trip[-1].arr + max(0, getattr(event, "delay_s", 0))) if trip else (0, 0)
 
-    def put_in_force(self, state: State, revisions: Iterable[Revision]) -> None:
-        """`state` is what the revisions led to."""
-        for revision in revisions:
-            for name in revision.events:
-                del self.pending[name]
-            self.changed_in |= dict.fromkeys((duty.id for duty in revision.duties), revision.revision)
-            self.last_revision = revision
-            self.uncovered, self.missed = list(revision.uncovered), list(revision.missed)
+    def put_in_force(self, state: State, revision: Revision) -> None:
+        """`state` is what the revision led to."""
+        for name in revision.events:
+            del self.pending[name]
+        for duty in revision.duties:
+            self.changed_in[duty.id], self.previous[duty.id] = revision.revision, self.state.roster.duties[duty.id]
+            self.ledger.note_change(self.previous[duty.id], duty)
+        self.revisions.append(revision)
+        self.uncovered, self.missed = list(revision.uncovered), list(revision.missed)
+        self.ledger.settle()
+        self.rest_on(state)
+
+    def obey(self, command: Command) -> None:
+        if (state := self.ledger.obey(command, self.state, bool(self.uncovered))) is not self.state:
+            self.rest_on(state)
+
+    def rest_on(self, state: State) -> None:
         self.state = self._outlook = state
         self._unapplied = list(self.pending.values())
         self._names_moved = any(isinstance(event, ExtraTask) for event in self._unapplied)
@@ -87,20 +118,26 @@ class Day:
 
 def restored(plan: Plan, entries: Sequence[Entry]) -> tuple[Day, list[Revision]]:
     """The day as its journal entries leave it, and the revisions to publish again: the last, and any unconfirmed."""
-    day = Day(plan)
-    state, revisions = day.state, list[Revision]()
+    day, taken, unconfirmed = Day(plan), list[Event](), list[Revision]()
     for _, kind, body in entries:
         if kind == Kind.EVENT:
             day.accept(parse_event(json.loads(body), plan.day))
         elif kind == Kind.REVISION:
-            revisions.append(Revision.model_validate_json(body))
-            state = state.adopt((), revisions[-1])
+            unconfirmed.append(revision := Revision.model_validate_json(body))
+            taken += [day.pending[name] for name in revision.events]
+            day.put_in_force(day.state.adopt((), revision), revision)
         elif kind == Kind.PUBLISHED:
             day.published = json.loads(body)["revision"]
-        elif kind != Kind.PLAN:
+            unconfirmed = [revision for revision in unconfirmed if revision.revision > day.published]
+        elif kind == Kind.COMMAND:
+            day.obey(Command.model_validate_json(body))
+        elif kind == Kind.PROPOSAL:
+            day.ledger.propose(Proposal.model_validate_json(body))
+        elif kind not in (Kind.PLAN, Kind.MODE):
             raise InputError(f"a newer release wrote an entry of kind {kind!r}, which this one cannot read")
-    # The timetable does not depend on how the events were batched, and one batch is far quicker.
-    timetable = state.timetable.with_events([day.pending[name] for revision in revisions for name in revision.events])
-    doubtful = frozenset(state.roster.duties) if revisions else state.doubtful
-    day.put_in_force(replace(state, timetable=timetable, doubtful=doubtful), revisions)
-    return day, [revision for revision in revisions if revision.revision > day.published] or revisions[-1:]
+    if last := day.last_revision:
+        # The timetable does not depend on how the events were batched, and one batch is far quicker.
+        timetable = day.state.timetable.with_events(taken)
+        day.rest_on(replace(day.state, timetable=timetable, doubtful=frozenset(day.state.roster.duties)))
+        return day, unconfirmed or [last]
+    return day, []

@@ -71,17 +71,19 @@ class Days:
         begun = [day for day in self if self.now(day) >= max(1, day.first_work)]
         return begun[-1] if begun else next(iter(self))
 
+    def running(self) -> list[Day]:
+        """Those that are not over. Raises `InputError` if all are."""
+        if days := [day for day in self if not self.is_over(day)]:
+            return days
+        raise InputError(f"the service day {self.current().date} is over, and no later plan is loaded. {REPLAY_HINT}")
+
     def place(self, message: object) -> tuple[Day, list[Event]]:
         """The day of a decoded message, and the new events that it stands for there. It changes nothing."""
         fields = message if isinstance(message, dict) else {}
         at = fields.get("at")
         if named := fields.get("service_day"):
-            day = self._named(named)
-        elif not (running := [day for day in self if not self.is_over(day)]):
-            raise InputError(
-                f"the service day {self.current().date} is over, and no later plan is loaded. {REPLAY_HINT}"
-            )
-        elif len(running) == 1 or not isinstance(at, str):
+            day = self.named(named)
+        elif len(running := self.running()) == 1 or not isinstance(at, str):
             day = running[0]
         elif "T" in at:
             day = _day_of_subject(running, fields, at)
@@ -90,15 +92,15 @@ class Days:
             day = min(running, key=lambda day: abs(day.start - instant))
         events = day.admit(message)
         for event in events:
-            self._check_clock(day, event)
+            self.check_clock(day, event)
         return day, events
 
-    def _named(self, named: object) -> Day:
+    def named(self, named: object) -> Day:
         if day := self._days.get(parse_day(named)):
             return day
         raise InputError(f"service_day {named} is not open. Open: {', '.join(map(str, self._days))}")
 
-    def _check_clock(self, day: Day, event: Event) -> None:
+    def check_clock(self, day: Day, event: Event) -> None:
         if self.clock == "wall":
             credible, hint = self.instant() - day.start, REPLAY_HINT
         else:

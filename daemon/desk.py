@@ -8,35 +8,45 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date, timedelta
 from functools import partial
+from typing import Any
 
+from daemon.control.messages import Command, ModeInForce
 from daemon.day import Day
 from daemon.days import Days
 from daemon.health import Health
 from daemon.journal import Entry, Journal, Kind
-from daemon.logs import log
+from daemon.logs import log, log_revision
 from daemon.metrics import Metrics
 from daemon.publisher import Publisher
+from daemon.ticker import Ticker
+from model.control.overview import Mode, Proposal
 from model.errors import InputError
 from model.events import Event
 from model.plan import Plan
 from model.revision import Revision
 from model.state import State
+from model.times import format_time
 
 RETRY_S = 0.5
 
 
 class Desk:
-    """Whoever calls a method that changes a day holds `turn`, and commits before letting go of it."""
+    """Whoever calls a method that changes a day holds `turn`, and commits before letting go of it.
+
+    Whoever changes a day's `state` takes `floor` first, and keeps it through any search. Events need only the turn.
+    """
 
     def __init__(self, days: Days, journal: Journal, publisher: Publisher, health: Health, metrics: Metrics) -> None:
         self.days, self.journal, self.publisher = days, journal, publisher
-        self.turn = asyncio.Lock()
-        self.news = asyncio.Event()  # there may be something to revise
+        self.turn, self.floor = asyncio.Lock(), asyncio.Lock()
+        self.mode: Mode = "automatic"
+        self.changes = Ticker()
         self.last_closed = date.min
         self._health, self._metrics = health, metrics
         self._staged: list[Entry] = []
         self._received: dict[tuple[date, str], float] = {}
         self._writer = ThreadPoolExecutor(1, "journal")
+        metrics.advisory.set_function(lambda: self.mode == "advisory")
 
     def stage(self, day: Day, kind: Kind, body: str) -> None:
         self._staged.append(Entry(day.date, kind, body))
@@ -46,7 +56,7 @@ class Desk:
         if self._staged:
             await self._write(partial(self.journal.append, self._staged))
             self._staged = []
-            self.news.set()
+            self.changes.announce()
 
     async def _write(self, job: Callable[[], None]) -> None:
         while True:
@@ -68,13 +78,36 @@ class Desk:
             self.days.accept(day, event)
             self._received[day.date, event.id] = received
 
+    def obey(self, day: Day, command: Command) -> dict[str, Any]:
+        """Stages a command that has been checked, and returns the data of its reply."""
+        self.stage(day, Kind.COMMAND, command.to_json())
+        day.obey(command)
+        if command.verb == "mode":
+            self.mode = command.data["mode"]
+            self.stage(day, Kind.MODE, ModeInForce(mode=self.mode).to_json())
+        log.info("command", verb=command.verb, by=command.by, via=command.via, service_day=str(day.date))
+        return command.data
+
+    async def case(self, day: Day) -> tuple[State, list[Event], int]:
+        """What a revision would start from now. The caller holds the floor, and not the turn."""
+        async with self.turn:  # only then is every pending event on disk
+            return day.state, list(day.pending.values()), self.days.now(day)
+
+    async def propose(self, day: Day, proposal: Proposal) -> None:
+        self.stage(day, Kind.PROPOSAL, proposal.to_json())
+        await self.commit()
+        if proposal.id != day.ledger.last_proposal:
+            changed, cost = len(proposal.revision.duties), proposal.revision.cost
+            log.info("proposal", id=proposal.id, changed=changed, cost=cost, decide_by=format_time(proposal.decide_by))
+        day.ledger.propose(proposal)
+
     async def put_in_force(self, day: Day, state: State, revision: Revision) -> None:
         """`state` is the day's with the revision."""
         self.stage(day, Kind.PUBLISHED, json.dumps({"revision": day.published}))
         self.stage(day, Kind.REVISION, revision.to_json())
         await self.commit()
         before = day.state
-        day.put_in_force(state, [revision])
+        day.put_in_force(state, revision)
         received = [moment for name in revision.events if (moment := self._received.pop((day.date, name), None))]
 
         def measure() -> None:
@@ -84,6 +117,7 @@ class Desk:
         self.publisher.show_changes(day, before, revision)
         self.publisher.announce(day, revision, measure)
         self._metrics.count_revision(revision)
+        log_revision(revision)
 
     async def open_day(self, plan: Plan) -> None:
         """Adds a service day, or replaces one that is still untouched. Raises `InputError` if it can do neither."""

@@ -1,6 +1,7 @@
 """Takes in the messages on `events`, and says on `rejected` why any is refused."""
 
 import asyncio
+from collections.abc import Sequence
 from datetime import date
 
 from daemon.desk import Desk
@@ -33,6 +34,16 @@ class Rejection(Record):
     events: tuple[RefusedEvent, ...] = ()  # empty if the whole message could not be read
 
 
+class Taken(Record):
+    accepted: tuple[str, ...]  # the ids of the events that the messages were reduced to
+    duplicates: int
+    refused: tuple[RefusedEvent, ...]
+
+
+def causes(refused: Sequence[RefusedEvent]) -> str:
+    return listed([f"event {event.id or f'[{event.index}]'}: {event.error}" for event in refused])
+
+
 class Intake:
     def __init__(self, desk: Desk, folder: PlanFolder | None, topics: Topics, outbox: Outbox, metrics: Metrics) -> None:
         self._desk, self._folder, self._topics, self._outbox, self._metrics = desk, folder, topics, outbox, metrics
@@ -42,18 +53,16 @@ class Intake:
             message = decoded(delivery.payload)
         except InputError as error:
             self._metrics.count_event(None, "rejected")
-            self._reject(delivery, str(error), [])
+            self.reject(delivery, str(error))
             return
         messages = message if isinstance(message, list) else [message]
-        if refused := await self.take(messages, delivery.received, delivery.retained):
-            causes = [f"event {event.id or f'[{event.index}]'}: {event.error}" for event in refused]
-            self._reject(delivery, listed(causes) if messages is message else refused[0].error, refused)
+        if refused := (await self.take(messages, delivery.received, delivery.retained)).refused:
+            self.reject(delivery, causes(refused) if messages is message else refused[0].error, refused)
 
-    async def take(self, messages: list[object], received: float, retained: bool = False) -> list[RefusedEvent]:
-        """Stages the events that can be used, for one revision, and returns the others. The caller holds the turn."""
-        if self._folder:
-            await self._folder.open_due()  # a replay can reach the next day sooner than the folder is looked at
-        refused = []
+    async def take(self, messages: list[object], received: float, retained: bool = False) -> Taken:
+        """Stages the events that can be used, for one revision. The caller holds the turn."""
+        await self.open_due()
+        accepted, duplicates, refused = list[str](), 0, []
         for index, message in enumerate(messages):
             fields = message if isinstance(message, dict) else {}
             try:
@@ -68,10 +77,17 @@ class Intake:
                 refused.append(RefusedEvent(index=index, id=name, error=str(error)[:LONGEST_CAUSE]))
             else:
                 self._desk.accept(day, events, received)
+                accepted += [event.id for event in events]
+                duplicates += not events
                 self._metrics.count_event(fields.get("type"), "accepted" if events else "duplicate")
             if index % BREATHE_EVERY == BREATHE_EVERY - 1:
                 await asyncio.sleep(0)
-        return refused
+        return Taken(accepted=tuple(accepted), duplicates=duplicates, refused=tuple(refused))
+
+    async def open_due(self) -> None:
+        """A replay can reach the next day sooner than the folder is looked at."""
+        if self._folder:
+            await self._folder.open_due()
 
     def _check_retained(self, fields: dict[str, object]) -> None:
         """The broker repeats a retained message at every connection, and yesterday's must not befall today."""
@@ -79,7 +95,7 @@ class Intake:
         if not dated and self._desk.last_closed > date.min:
             raise InputError("a retained event may be from an earlier day. Give its service_day, or do not retain it")
 
-    def _reject(self, delivery: Delivery, cause: str, refused: list[RefusedEvent]) -> None:
+    def reject(self, delivery: Delivery, cause: str, refused: Sequence[RefusedEvent] = ()) -> None:
         excerpt = delivery.payload[:EXCERPT_BYTES].decode(errors="replace")
         rejection = Rejection(topic=delivery.topic, error=cause, payload=excerpt, events=tuple(refused[:MOST_LISTED]))
         self._outbox.send(Letter(self._topics("rejected"), rejection.to_json()))

@@ -14,6 +14,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from model.control.overview import Mode
 from model.errors import InputError, located
 from model.events import Event, parse_event
 from model.plan import Plan
@@ -44,6 +45,9 @@ class Kind(StrEnum):
     EVENT = "event"
     REVISION = "revision"
     PUBLISHED = "published"  # the broker has confirmed the revisions up to this number
+    COMMAND = "command"
+    PROPOSAL = "proposal"
+    MODE = "mode"  # it holds for all days, until the next
     CLOSED = "closed"  # with the ids of the day's duties, whose retained messages are to be cleared
 
 
@@ -77,6 +81,17 @@ class JournalReader:
             if not (bodies := self.bodies(day, Kind.PLAN)):
                 raise InputError(f"holds no service day {day}")
             return Plan.model_validate_json(bodies[-1])
+
+    def staffed_plan(self, day: date) -> Plan:
+        """With the reserves that were called in, to whom the day's events and revisions may refer."""
+        plan, commands = self.plan(day), map(json.loads, self.bodies(day, Kind.COMMAND))
+        extra = [command["data"] for command in commands if command["verb"] == "call_reserve"]
+        return plan.replace(duties=[*plan.duties, *extra]) if extra else plan
+
+    def mode(self) -> Mode | None:
+        """As the last command set it."""
+        rows = self._select("body FROM entries WHERE kind = ? ORDER BY seq DESC LIMIT 1", Kind.MODE)
+        return json.loads(rows[0][0])["mode"] if rows else None
 
     def events(self, day: date) -> list[Event]:
         """In order of arrival."""
@@ -134,8 +149,8 @@ class Journal:
         assert self._db
         with self._db:
             old = "SELECT day FROM entries WHERE kind = :closed AND day < :before"
-            values = {"closed": Kind.CLOSED, "before": str(before)}
-            self._db.execute(f"DELETE FROM entries WHERE kind != :closed AND day IN ({old})", values)
+            values = {"closed": Kind.CLOSED, "mode": Kind.MODE, "before": str(before)}
+            self._db.execute(f"DELETE FROM entries WHERE kind NOT IN (:closed, :mode) AND day IN ({old})", values)
 
     def close(self) -> None:
         if self._db:

@@ -2,11 +2,10 @@
 
 import asyncio
 import contextlib
-import json
 import time
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import aiomqtt
 
@@ -16,11 +15,19 @@ from daemon.logs import log
 from daemon.mqtt import IN_FLIGHT, Connection
 from daemon.outbox import Letter, Outbox
 from daemon.topics import Topics
+from model.record import Record
 
 FIRST_RETRY_S, LONGEST_RETRY_S = 0.05, 2.0
 QUIET_START_S = 2.0  # a broker that is started with the daemon gets this long before the log complains
 GOODBYE_S = 3.0
-OFFLINE = json.dumps({"state": "offline"})
+
+
+class Status(Record):
+    state: Literal["online", "offline"]
+    reason: str | None = None  # why a daemon that is up cannot work
+
+
+OFFLINE = Status(state="offline").to_json()
 
 
 class Delivery(NamedTuple):
@@ -42,10 +49,8 @@ class Link:
 
     def _show_status(self) -> None:
         faults = {part: fault for part, fault in self._health.faults.items() if part != "broker"}
-        status = {"state": "offline" if faults else "online"}
-        if faults and "start" not in faults:
-            status["reason"] = "; ".join(faults.values())
-        self._outbox.show(self._status, json.dumps(status))
+        reason = "; ".join(faults.values()) if faults and "start" not in faults else None
+        self._outbox.show(self._status, Status(state="offline" if faults else "online", reason=reason).to_json())
 
     async def run(self, branches: Iterable[str], deliver: Callable[[Delivery], None]) -> None:
         """Hands over what comes on the branches and below, and empties the outbox, until cancelled."""

@@ -7,6 +7,9 @@ import structlog
 from structlog.stdlib import ProcessorFormatter
 from structlog.typing import Processor
 
+from model.revision import Revision
+from model.times import format_time
+
 log: structlog.stdlib.BoundLogger = structlog.get_logger("reduty")
 
 
@@ -27,3 +30,24 @@ def configure_logging(level: str = "info", style: str = "auto") -> None:
         logger_factory=structlog.stdlib.LoggerFactory(),
         wrapper_class=structlog.stdlib.BoundLogger,
     )
+
+
+def log_revision(revision: Revision) -> None:
+    if revision.search.failure:
+        log.error("the fallback went out", revision=revision.revision, cause=revision.search.failure)
+    log.info(
+        "revision",
+        service_day=str(revision.service_day),
+        revision=revision.revision,
+        now=format_time(revision.now),
+        events=len(revision.events),
+        changed=len(revision.duties),
+        uncovered=len(revision.uncovered),
+        missed=len(revision.missed),
+        cost=revision.cost,
+        gap=revision.gap,
+        seconds=revision.seconds,
+        stopped=revision.search.stopped.value,
+    )
+    for warning in revision.warnings if revision.duties else ():
+        log.warning("limit passed", revision=revision.revision, breach=str(warning))

@@ -10,7 +10,8 @@ from daemon.day import Day
 from daemon.days import Days
 from daemon.health import Health
 from daemon.outbox import Outbox
-from model.events import EVENT_TYPES
+from model.control.requests import REQUESTS
+from model.intake import MESSAGE_TYPES
 from model.revision import Revision, Stopped
 from model.rules.journey import freeze, steps_of
 
@@ -52,7 +53,9 @@ class Metrics:
         self.gauge("journal_writable", "0 while writes to the journal fail.", lambda: "journal" not in health.faults)
         self.gauge("outbox_messages", "Messages that the broker has yet to confirm.", lambda: len(outbox))
         self._watch(days)
-        for kind in (*EVENT_TYPES, "other"):
+        self._watch_control(days)
+        self._watch_feed()
+        for kind in (*MESSAGE_TYPES, "other"):
             for outcome in OUTCOMES:
                 self._events.labels(kind, outcome)
         for stopped in Stopped:
@@ -75,9 +78,38 @@ class Metrics:
         self.gauge("next_uncovered_seconds", "Until the first uncovered task leaves; +Inf if none.", next_uncovered)
         self.gauge("reserves_left", "Reserves still to be had.", today(lambda day: sum(_reserves(day, days.now(day)))))
         self.gauge("overtime_seconds", "Expected work past sign-off.", today(lambda day: sum(_overtime(day))))
+        self.gauge("running_tasks", "Tasks under way.", today(lambda day: sum(_under_way(day, days.now(day)))))
         self.gauge("pending_events", "Accepted events in no revision yet.", lambda: sum(len(d.pending) for d in days))
         self.gauge("open_plans", "Service days held in memory.", lambda: len(days))
         self.gauge("plan_remaining_seconds", "Until the last loaded service day is over.", plan_left)
+
+    def _watch_control(self, days: Days) -> None:
+        def waiting() -> float:
+            return max((days.now(day) - day.ledger.waiting_since for day in days if day.ledger.proposal), default=0)
+
+        def unacknowledged() -> float:
+            return sum(len(day.unacknowledged(days.now(day))) for day in days)
+
+        self._commands = self.counter("commands", "Commands by verb and status.", "verb", "status")
+        self.advisory = self.gauge("advisory", "1 while revisions wait for approval.")
+        self.gauge("proposal_age_seconds", "How long a decision has been waited for; 0 if none is.", waiting)
+        self.gauge("locks", "Locks in force.", lambda: sum(len(day.state.locks) for day in days))
+        self.gauge("unacknowledged_duties", "Changed duties that their drivers have yet to confirm.", unacknowledged)
+        for verb in (*REQUESTS, "other"):
+            for status in "ok", "error":
+                self._commands.labels(verb, status)
+
+    def _watch_feed(self) -> None:
+        self.feed_age = self.gauge(
+            "feed_age_seconds", "The age of the last GTFS-Realtime snapshot; NaN without a feed."
+        )
+        self._snapshots = self.counter("feed_snapshots", "GTFS-Realtime snapshots by outcome.", "outcome")
+        meaning = "The last snapshot's trips by outcome."
+        self.feed_trips = Gauge("reduty_feed_trips", meaning, ["outcome"], registry=self.registry)
+        for outcome in "accepted", "stale", "rejected", "unreachable":
+            self._snapshots.labels(outcome)
+        for outcome in "matched", "added", "other_day", "unmatched":
+            self.feed_trips.labels(outcome)
 
     def counter(self, name: str, meaning: str, *labels: str) -> Counter:
         return Counter(f"reduty_{name}_total", meaning, labels, registry=self.registry)
@@ -93,9 +125,17 @@ class Metrics:
 
     def count_event(self, kind: object, outcome: str) -> None:
         """A sender must not be able to make up labels."""
-        self._events.labels(kind if kind in EVENT_TYPES else "other", outcome).inc()
+        self._events.labels(kind if kind in MESSAGE_TYPES else "other", outcome).inc()
         if outcome != "rejected":
             self._last_event.set_to_current_time()
+
+    def count_snapshot(self, outcome: str) -> None:
+        self._snapshots.labels(outcome).inc()
+        if outcome == "accepted":  # even without news, it shows that the source is alive
+            self._last_event.set_to_current_time()
+
+    def count_command(self, verb: str, status: str) -> None:
+        self._commands.labels(verb if verb in REQUESTS else "other", status).inc()
 
     def count_revision(self, revision: Revision) -> None:
         self._revisions.labels(revision.search.stopped.value).inc()
@@ -113,6 +153,10 @@ def _reserves(day: Day, now: int) -> Iterator[bool]:
     state = day.state
     idle = (duty for duty in state.roster.duties.values() if duty.reserve and not duty.legs)
     return (not freeze(state.timetable, duty, state.horizon(now)).off for duty in idle)
+
+
+def _under_way(day: Day, now: int) -> Iterator[bool]:
+    return (run.dep <= now < run.arr and not run.cancelled for run in day.state.timetable.runs.values())
 
 
 def _overtime(day: Day) -> Iterator[int]:

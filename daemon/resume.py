@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from daemon.day import Day, restored
 from daemon.journal import Journal, JournalReader, Kind
+from model.control.overview import Mode
 from model.errors import InputError, located
 from model.plan import Plan
 from model.revision import Revision
@@ -17,6 +18,7 @@ class Past(NamedTuple):
     days: list[tuple[Day, list[Revision]]]  # the open ones, each with the revisions to publish again
     last_closed: date
     old_duties: list[str]
+    mode: Mode | None = None
 
 
 def read_past(journal: Journal, plan: Plan) -> Past:
@@ -32,7 +34,8 @@ def read_past(journal: Journal, plan: Plan) -> Past:
     with located(str(reader.path)):
         days = list(map(restored, plans, entries))
     bodies = [body for day in closed[-CLEARED_AGAIN:] for body in reader.bodies(day, Kind.CLOSED)]
-    return Past(days, max(closed, default=date.min), [name for body in bodies for name in json.loads(body)["duties"]])
+    old_duties = [name for body in bodies for name in json.loads(body)["duties"]]
+    return Past(days, max(closed, default=date.min), old_duties, reader.mode())
 
 
 def _other_network(plans: list[Plan], network: str) -> str | None:
@@ -41,6 +44,8 @@ def _other_network(plans: list[Plan], network: str) -> str | None:
 
 def _other_plan(reader: JournalReader, plan: Plan, held: list[date], closed: list[date]) -> str | None:
     day = plan.service_day
+    if plan.to_json() in reader.bodies(day, Kind.PLAN):  # another may have replaced it since
+        return None
     if day in held:
         kept = reader.plan(day)
         differing = [key for key in Plan.model_fields if getattr(kept, key) != getattr(plan, key)]

@@ -9,8 +9,8 @@ from daemon.desk import Desk
 from daemon.health import Health
 from daemon.logs import log
 from daemon.solver import Solver
-from model.revision import Revision
-from model.times import format_time
+from model.control.overview import Proposal
+from model.control.question import Answer, Question, same_orders
 
 TICK_S = 0.5
 RETRY_S = 2.0
@@ -20,23 +20,28 @@ class Reviser:
     def __init__(self, desk: Desk, solver: Solver, health: Health, keep_days: int) -> None:
         self._desk, self._days, self._solver, self._health, self._keep_days = desk, desk.days, solver, health, keep_days
         self._warned_of: Day | None = None
+        self._searched_again = 0  # the last proposal that got another search for being a fallback
 
     async def run(self) -> None:
         await self._solver.tried.wait()
         self._health.report("start", None)
         while True:
-            self._desk.news.clear()
+            version = self._desk.changes.version
             for day in self._days:
-                if self._is_due(day):
-                    await self._revise(day)
+                async with self._desk.floor:
+                    found = not self._is_due(day) or await self._revise(day)
+                if not found:
+                    await asyncio.sleep(RETRY_S)
             await self._turn_days()
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(TICK_S):
-                    await self._desk.news.wait()
+                    await self._desk.changes.past(version)
 
     def _is_due(self, day: Day) -> bool:
         state, last, now = day.state, day.last_revision, self._days.now(day)
-        if day.pending:
+        if proposal := day.ledger.proposal:
+            return self._is_outdated(day, proposal)
+        if day.pending or day.ledger.stirred:
             return True
         # A fallback that left work uncovered gets one more search, once there is a solver again.
         if last and last.search.failure and last.events and last.uncovered and self._solver.up:
@@ -47,22 +52,42 @@ class Reviser:
             return True
         return any(state.timetable.runs[task].dep < state.horizon(now) for task in day.uncovered[:1])
 
-    async def _revise(self, day: Day) -> None:
-        async with self._desk.turn:  # only then is every pending event on disk
-            state, events, now = day.state, list(day.pending.values()), self._days.now(day)
+    def _advises(self, day: Day) -> bool:
+        """Nobody is left to approve anything for a day that is over, and its events still need their revision."""
+        return self._desk.mode == "advisory" and not self._days.is_over(day)
+
+    def _is_outdated(self, day: Day, proposal: Proposal) -> bool:
+        if proposal.revision.search.failure and self._solver.up and self._searched_again != proposal.id:
+            self._searched_again = proposal.id
+            return True
+        overtaken = len(day.pending) > len(proposal.revision.events) or self._days.now(day) > proposal.decide_by
+        return overtaken or day.ledger.stirred or not self._advises(day)
+
+    async def _revise(self, day: Day) -> bool:
+        """Tells whether a legal answer was found."""
+        state, events, now = await self._desk.case(day)
+        advice = day.ledger.advice() if self._advises(day) else None
         try:
-            after, revision = await self._solver.revise(state, events, now)
+            after, answer = await self._solver.answer(state, Question(events, now, advice=advice), trial=bool(advice))
         except Exception as error:  # the events stay pending, and later ones may mend the day
             if self._health.report("revisions", f"no legal revision was found: {error!r}"):
                 log.exception("no legal revision was found", service_day=str(day.date))
-            await asyncio.sleep(RETRY_S)
-            return
+            return False
         async with self._desk.turn:
-            if self._days.get(day.date) is not day or day.state is not state:
-                return  # overtaken, as by a new plan
-            await self._desk.put_in_force(day, after, revision)
+            if self._days.get(day.date) is not day:
+                return True  # overtaken by a new plan
+            if advice and answer.revision.duties:
+                await self._desk.propose(day, self._proposal(day, answer))
+            else:
+                await self._desk.put_in_force(day, after, answer.revision)
         self._health.report("revisions", None)
-        _log(revision)
+        return True
+
+    def _proposal(self, day: Day, answer: Answer) -> Proposal:
+        number = max(each.ledger.last_proposal for each in self._days) + 1
+        if (standing := day.ledger.proposal) and same_orders(standing.revision.duties, answer.revision.duties):
+            number = standing.id
+        return Proposal(id=number, minimal=answer.minimal, decide_by=answer.decide_by, revision=answer.revision)
 
     async def _turn_days(self) -> None:
         """Closes the days that are over. The last one stays, so that there is always a day to ask about."""
@@ -77,24 +102,3 @@ class Reviser:
             log.warning(
                 f"the service day is over, and no later plan is loaded. {REPLAY_HINT}", service_day=str(last.date)
             )
-
-
-def _log(revision: Revision) -> None:
-    if revision.search.failure:
-        log.error("the fallback went out", revision=revision.revision, cause=revision.search.failure)
-    log.info(
-        "revision",
-        service_day=str(revision.service_day),
-        revision=revision.revision,
-        now=format_time(revision.now),
-        events=len(revision.events),
-        changed=len(revision.duties),
-        uncovered=len(revision.uncovered),
-        missed=len(revision.missed),
-        cost=revision.cost,
-        gap=revision.gap,
-        seconds=revision.seconds,
-        stopped=revision.search.stopped.value,
-    )
-    for warning in revision.warnings if revision.duties else ():
-        log.warning("limit passed", revision=revision.revision, breach=str(warning))

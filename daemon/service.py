@@ -9,16 +9,23 @@ import asyncio
 import tempfile
 from collections.abc import AsyncIterator, Coroutine
 from contextlib import AsyncExitStack, asynccontextmanager, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from aiohttp import web
 
-from daemon.addresses import LOOPBACK, Address, Broker
+from daemon.addresses import LOOPBACK, Address, Broker, FeedSource, is_loopback
+from daemon.control.bulletin import keep_posted
+from daemon.control.commands import Commands
+from daemon.control.notices import Notices
+from daemon.control.rulings import Rulings
+from daemon.control.view import View
+from daemon.control.what_if import WhatIfs
 from daemon.days import REPLAY_HINT, Clock, Days
 from daemon.desk import Desk
 from daemon.embedded import MOST_RETAINED, EmbeddedBroker
+from daemon.feed import Feed
 from daemon.health import Health
 from daemon.inbox import Inbox
 from daemon.intake import Intake
@@ -34,6 +41,7 @@ from daemon.reviser import Reviser
 from daemon.solver import Solver
 from daemon.topics import Topics, encoded
 from daemon.web import application
+from model.control.overview import Mode
 from model.errors import InputError
 from model.plan import Plan
 from model.problem import Effort
@@ -48,11 +56,18 @@ class Settings:
     broker_port: int = 1883
     client_id: str | None = None
     http: Address = Address(LOOPBACK, 8080)  # noqa: RUF009
+    token: str | None = field(default=None, repr=False)
+    feed: FeedSource | None = None
+    mode: Mode = "automatic"  # until a command sets one
     clock: Clock = "wall"
     max_ahead_min: int = 180
     keep_days: int = 30
     method: str = "fast"
     effort: Effort = Effort()  # noqa: RUF009
+
+    def __post_init__(self) -> None:
+        if not self.token and not is_loopback(self.http.host):
+            raise InputError(f"HTTP on {self.http} needs a token. Give --token-file, or set REDUTY_TOKEN")
 
 
 class Daemon:
@@ -70,6 +85,9 @@ class Daemon:
         stack.callback(self.desk.close)
         self._folder = PlanFolder(settings.plans, network, self.desk, self.metrics) if settings.plans else None
         self.intake = Intake(self.desk, self._folder, self.topics, self.outbox, self.metrics)
+        self._feed = Feed(self.desk, self.intake, self.metrics)
+        self._view = View(self.desk, self.health, self._feed)
+        self._commands = Commands(self.desk, self._view, self.topics, self.outbox, self.metrics)
 
     async def ready(self) -> None:
         """Waits until the daemon is subscribed and can solve: up to a minute, when the kernels must be compiled."""
@@ -100,26 +118,37 @@ class Daemon:
         await self._serve_http()
         await self._resume()
         log.info("listening", http=f"http://{self.http}", broker=str(self.broker), topics=self.topics("#"))
-        solver = Solver(self.days, settings.method, settings.effort, self.metrics)
-        inbox = Inbox(self.desk, self.topics, self.metrics, routes={"events": self.intake.handle})
+        solver = Solver(self.days, settings.method, settings.effort)
+        solver.on_restart = self.metrics.solver_restarts.inc
+        self.metrics.solver_up.set_function(lambda: solver.up)
+        routes = {"events": self.intake.handle, "gtfs-rt": self._feed.handle, "request": self._commands.over_mqtt}
+        inbox = Inbox(self.desk, self.topics, self.metrics, routes)
         client_id = settings.client_id or f"reduty-{encoded(settings.plan.network)}"
         link = Link(self.broker, client_id, self.topics, self.outbox, self.health)
         self._keep(link.run(inbox.routes, inbox.deliver))
         self._stack.push_async_callback(link.say_goodbye)
         self._keep(solver.run())
-        self._keep(self._work(Reviser(self.desk, solver, self.health, settings.keep_days), inbox))
+        self._keep(self._work(solver, inbox))
 
-    async def _work(self, reviser: Reviser, inbox: Inbox) -> None:
+    async def _work(self, solver: Solver, inbox: Inbox) -> None:
         """Those who write stop as one, so that none goes on from a commit that another was cut off in."""
+        settings, desk = self._settings, self.desk
+        what_ifs = WhatIfs(self.days, settings.method, settings.effort)
         async with asyncio.TaskGroup() as writers:
-            writers.create_task(reviser.run())
+            self._commands.serve(writers, Notices(desk, self.intake), Rulings(desk, solver), what_ifs)
+            writers.create_task(Reviser(desk, solver, self.health, settings.keep_days).run())
             writers.create_task(inbox.run())
+            writers.create_task(what_ifs.run())
+            writers.create_task(keep_posted(desk, self.topics, self.outbox))
+            if settings.feed:
+                writers.create_task(self._feed.poll(settings.feed))
             if self._folder:
                 writers.create_task(self._folder.run())
 
     async def _serve_http(self) -> None:
         address = self._settings.http
-        runner = web.AppRunner(application(self.desk, self.health, self.metrics), access_log=None, shutdown_timeout=1)
+        app = application(self.desk, self._view, self._commands, self.metrics, self._settings.token)
+        runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
         await runner.setup()
         self._stack.push_async_callback(runner.cleanup)
         try:
@@ -132,7 +161,9 @@ class Daemon:
         desk, plan = self.desk, self._settings.plan
         past = await asyncio.to_thread(read_past, desk.journal, plan)
         desk.journal.open()
-        desk.last_closed = past.last_closed
+        desk.last_closed, desk.mode = past.last_closed, past.mode or self._settings.mode
+        if desk.mode != self._settings.mode:
+            log.info("the mode is as the last command set it", mode=desk.mode)
         self.days.start_at(int(plan.day.start.timestamp()))
         for day, _ in past.days:
             self.days.add(day)

@@ -4,23 +4,23 @@ import asyncio
 import pickle
 import time
 from asyncio.subprocess import Process
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import date
 from typing import Any
 
 from daemon import worker
 from daemon.children import end, spawn
-from daemon.days import Days
+from daemon.day import Day
 from daemon.logs import log
-from daemon.metrics import Metrics
-from model.core import failed, revise
-from model.events import Event
+from model.control.question import Answer, Question
+from model.core import failed
 from model.problem import Effort
-from model.revision import Revision
 from model.state import State
 
 GRACE_S = 1.0  # past the budget, before the solver counts as hung
 GRACE_PER_EVENT_S = 0.001  # a backlog takes time to apply, whatever the budget
+ASIDE_GRACE_S = 30.0  # live work may leave it little of the processor
 UNBUDGETED_S = 600.0  # for compiling, and for a search that is limited by iterations
 NEW_DAY_S = 10.0  # how long a revision waits while a sound solver loads another day
 LOOK_EVERY_S = 0.2
@@ -32,14 +32,17 @@ class SolverError(Exception):
 
 
 class Solver:
-    def __init__(self, days: Days, method: str, effort: Effort, metrics: Metrics) -> None:
-        self._days, self._method, self._effort, self._metrics = days, method, effort, metrics
+    """One that works `aside` gives way to every other process."""
+
+    def __init__(self, days: Iterable[Day], method: str, effort: Effort, aside: bool = False) -> None:
+        self._days, self._method, self._effort, self._aside = days, method, effort, aside
+        self._name = "what-if solver" if aside else "solver"
         self._child: Process | None = None
         self._mirrored: dict[date, State] = {}  # each day as the process has it
         self._busy = asyncio.Lock()
         self.up = False
         self.tried = asyncio.Event()  # the first start is over, for better or worse
-        metrics.solver_up.set_function(lambda: self.up)
+        self.on_restart: Callable[[], None] = lambda: None
 
     async def run(self) -> None:
         """Keeps a process alive with every open day loaded, until cancelled."""
@@ -56,28 +59,33 @@ class Solver:
                 self.tried.set()
                 await asyncio.sleep(pause)
         finally:
-            if self._child:
-                await end(self._child)
+            await self._end()
 
-    async def revise(self, state: State, events: list[Event], now: int) -> tuple[State, Revision]:
-        """As `model.core.revise`, with the fallback in place of a search that does not answer in time."""
+    async def loaded(self, day: Day) -> None:
+        while not (day.date in self._mirrored and self._mirrored[day.date].plan is day.plan):  # noqa: ASYNC110
+            await asyncio.sleep(LOOK_EVERY_S / 4)
+
+    async def answer(self, state: State, question: Question, trial: bool = False) -> tuple[State, Answer]:
+        """With the fallback in place of a search that does not answer in time. A `trial` may never be put in force."""
         started = time.perf_counter()
         try:
-            return await self._search(state, events, now)
+            return await self._search(state, question, trial)
         except SolverError as error:
-            after, revision = await asyncio.to_thread(revise, state, events, now, failed(str(error)), self._effort)
-            return after, revision.model_copy(update={"seconds": round(time.perf_counter() - started, 6)})
+            after, answer = await asyncio.to_thread(question.answered, state, failed(str(error)), self._effort)
+            seconds = round(time.perf_counter() - started, 6)
+            return after, answer._replace(revision=answer.revision.model_copy(update={"seconds": seconds}))
 
-    async def _search(self, state: State, events: list[Event], now: int) -> tuple[State, Revision]:
+    async def _search(self, state: State, question: Question, trial: bool) -> tuple[State, Answer]:
         day, effort = state.plan.service_day, self._effort
         mirrored = await self._claim(state)
         try:
-            request = worker.Revise(day, worker.Changes.between(mirrored, state), events, now, effort)
-            grace = GRACE_S + GRACE_PER_EVENT_S * len(events)
+            request = worker.Ask(day, worker.Changes.between(mirrored, state), question, effort, trial)
+            grace = ASIDE_GRACE_S if self._aside else GRACE_S + GRACE_PER_EVENT_S * len(question.events)
             limit = effort.budget + grace if effort.iterations is None else UNBUDGETED_S
-            revision, doubtful = await self._ask(request, limit)
-            self._mirrored[day] = replace(state.adopt(events, revision), doubtful=doubtful)
-            return self._mirrored[day], revision
+            answer: Answer = await self._ask(request, limit)
+            after = replace(state.adopt(question.events, answer.revision), doubtful=answer.doubtful)
+            self._mirrored[day] = state if trial else after
+            return after, answer
         except SolverError as error:
             await self._discard(str(error))
             raise
@@ -103,19 +111,20 @@ class Solver:
         if self._child and self._child.returncode is not None:
             await self._discard(f"the solver died with exit code {self._child.returncode}")
         try:
-            self._child = self._child or await spawn(worker.__name__)
+            self._child = self._child or await spawn(worker.__name__, "19" if self._aside else "0")
         except OSError as error:
             raise SolverError(f"the solver cannot be started: {error}") from None
-        for closed in [day for day in self._mirrored if not self._days.get(day)]:
+        days = list(self._days)
+        for closed in self._mirrored.keys() - {day.date for day in days}:
             await self._ask(worker.Drop(closed), NEW_DAY_S)
             del self._mirrored[closed]
-        for day in self._days:
-            if day.date not in self._mirrored:
+        for day in days:
+            if day.date not in self._mirrored or self._mirrored[day.date].plan is not day.plan:
                 state = day.state
                 await self._ask(worker.Load(day.plan, worker.Changes.between(None, state), self._method), UNBUDGETED_S)
                 self._mirrored[day.date] = state
         if not self.up:
-            log.info("solver ready", pid=self._child.pid)
+            log.info(f"{self._name} ready", pid=self._child.pid)
             self.up = True
 
     async def _ask(self, request: object, limit: float) -> Any:
@@ -138,8 +147,11 @@ class Solver:
         return result
 
     async def _discard(self, cause: str) -> None:
-        log.error("the solver is started again", cause=cause)
-        self._metrics.solver_restarts.inc()
+        log.error(f"the {self._name} is started again", cause=cause)
+        self.on_restart()
+        await self._end()
+
+    async def _end(self) -> None:
         child, self._child, self._mirrored, self.up = self._child, None, {}, False
         if child:
             await end(child)

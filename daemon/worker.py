@@ -9,13 +9,12 @@ from datetime import date
 from typing import NamedTuple
 
 from daemon.children import die_with_parent
-from model.core import revise
+from model.control.question import Answer, Question
 from model.events import Event
 from model.locks import Lock
 from model.methods import prepared
 from model.plan import Duty, Plan
 from model.problem import Effort, Method
-from model.revision import Revision
 from model.state import State
 
 LENGTH = struct.Struct("!Q")
@@ -76,23 +75,25 @@ class Drop:
 
 
 @dataclass(frozen=True)
-class Revise:
+class Ask:
     day: date
     changes: Changes
-    events: list[Event]
-    now: int
+    question: Question
     effort: Effort
+    trial: bool  # the answer may never be put in force, so the mirror does not follow it
 
-    def __call__(self, mirror: Mirror) -> tuple[Revision, frozenset[str]]:
+    def __call__(self, mirror: Mirror) -> Answer:
         state, method = mirror[self.day]
-        state, revision = revise(self.changes.applied(state), self.events, self.now, method, self.effort)
-        mirror[self.day] = state, method
-        return revision, state.doubtful
+        before = self.changes.applied(state)
+        after, answer = self.question.answered(before, method, self.effort)
+        mirror[self.day] = replace(before, memory=after.memory) if self.trial else after, method
+        return answer
 
 
 def main() -> None:
     """Answers each request with (result, failure)."""
     die_with_parent()
+    os.nice(int(sys.argv[1]))
     requests, answers = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a library prints must not get into the answers
     mirror: Mirror = {}

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from daemon.addresses import Address
-from daemon.options import broker_options, effort_options, method_option, plan_argument
-from model.errors import located
+from daemon.addresses import Address, FeedSource
+from daemon.options import INPUT_FILE, Number, broker_options, effort_options, method_option, plan_argument, secret
+from model.errors import InputError, located
 from model.formats.plan_file import read_plan
 
 if TYPE_CHECKING:
     from daemon.service import Settings
 
+SHORTEST_SOUND_TOKEN = 16
 STOP_SIGNALS = signal.SIGTERM, signal.SIGINT
 
 
@@ -32,6 +33,22 @@ STOP_SIGNALS = signal.SIGTERM, signal.SIGINT
     help="A folder that is watched for the coming days' plans.",
 )
 @click.option("--http", metavar="HOST:PORT", default="127.0.0.1:8080", help="Where HTTP listens; port 0 picks one.")
+@click.option(
+    "--token-file", type=INPUT_FILE, help="Holds the token that HTTP needs off loopback. Or set REDUTY_TOKEN."
+)
+@click.option(
+    "--mode",
+    type=click.Choice(["automatic", "advisory"], case_sensitive=False),
+    default="automatic",
+    help="Whether revisions go out by themselves or wait for approval, until a `mode` command says otherwise.",
+)
+@click.option("--gtfs-rt-url", metavar="URL", help="A GTFS-Realtime feed of TripUpdates to poll.")
+@click.option("--gtfs-rt-every", type=Number(0.1, 3600), default=30.0, help="Seconds between polls.")
+@click.option(
+    "--gtfs-rt-headers-file",
+    type=INPUT_FILE,
+    help="Holds lines such as `x-api-key: KEY` to send with each poll. Or set REDUTY_GTFS_RT_HEADERS.",
+)
 @click.option(
     "--clock",
     type=click.Choice(["wall", "events"], case_sensitive=False),
@@ -66,11 +83,22 @@ STOP_SIGNALS = signal.SIGTERM, signal.SIGINT
     default="auto",
     help="`auto` is text on a terminal and JSON elsewhere.",
 )
-def command(plan_file: Path, http: str, log_level: str, log_format: str, **settings: Any) -> None:
+def command(
+    plan_file: Path,
+    http: str,
+    token_file: Path | None,
+    gtfs_rt_url: str | None,
+    gtfs_rt_every: float,
+    gtfs_rt_headers_file: Path | None,
+    log_level: str,
+    log_format: str,
+    **settings: Any,
+) -> None:
     """Run the daemon: disruptions in over MQTT, revised duties out.
 
     It reads events on reduty/NETWORK/events, and publishes on revision, duties/ID, rejected and status
-    beside it. HTTP serves /metrics, /healthz, /readyz, /api/events and /api/revisions. The log's
+    beside it. Controllers' commands go to request/VERB, or to POST /api/request/VERB. HTTP also
+    serves the board at /, and /metrics, /healthz, /readyz, /api/events and /api/revisions. The log's
     `listening` line gives both addresses: by default mqtt://127.0.0.1:1883 and http://127.0.0.1:8080.
 
     \b
@@ -94,7 +122,13 @@ def command(plan_file: Path, http: str, log_level: str, log_format: str, **setti
     configure_logging(log_level, log_format)
     with located("--http"):
         address = Address.parse(http)
-    asyncio.run(_serve(Settings(read_plan(plan_file), http=address, **settings)))
+    token = (secret(token_file, "REDUTY_TOKEN") or "").strip()
+    if token_file and not token:
+        raise InputError(f"{token_file}: holds no token")
+    if gtfs_rt_url:
+        headers = secret(gtfs_rt_headers_file, "REDUTY_GTFS_RT_HEADERS") or ""
+        settings["feed"] = FeedSource.parse(gtfs_rt_url, gtfs_rt_every, headers)
+    asyncio.run(_serve(Settings(read_plan(plan_file), http=address, token=token or None, **settings)))
 
 
 async def _serve(settings: "Settings") -> None:
@@ -107,6 +141,8 @@ async def _serve(settings: "Settings") -> None:
         async with running(settings) as daemon:
             if not settings.state:
                 log.warning("nothing will outlast this daemon: give --state to keep the journal")
+            if settings.token and len(settings.token) < SHORTEST_SOUND_TOKEN:
+                log.warning("the token is short enough to be guessed. Make one with: openssl rand -hex 32")
             await daemon.ready()
             log.info("ready")
             await daemon.until(asyncio.Event())

@@ -9,6 +9,7 @@ import threading
 import time
 import urllib.error
 import urllib.request
+import uuid
 from urllib.parse import urlsplit
 
 import paho.mqtt.client as paho
@@ -18,6 +19,7 @@ from tests.system import REDUTY, environment, program
 
 PATIENCE_S = 60
 COMPILING_S = 300
+JSON = {"Content-Type": "application/json"}
 
 
 def wait_for(condition, timeout=PATIENCE_S):
@@ -128,11 +130,12 @@ class Daemon:
 
     __enter__, __exit__ = start, kill
 
-    def fetch(self, path):
+    def fetch(self, path, body=None, headers=None):
         """The status and the text."""
+        request = urllib.request.Request(self.http + path, body, headers or {})
         try:
             with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
-                self.http + path, timeout=30
+                request, timeout=PATIENCE_S
             ) as answer:
                 return answer.status, answer.read().decode()
         except urllib.error.HTTPError as error:
@@ -142,6 +145,12 @@ class Daemon:
     def get(self, path):
         status, text = self.fetch(path)
         assert status == 200, text
+        return json.loads(text)
+
+    def ask(self, verb, **fields):
+        """A command over HTTP, and its reply."""
+        status, text = self.fetch(f"/api/request/{verb}", json.dumps(fields).encode(), JSON)
+        assert (status == 200) == (json.loads(text)["status"] == "ok"), text
         return json.loads(text)
 
     def metric(self, name, **labels):
@@ -188,6 +197,16 @@ class Client:
     def expect(self, topic, test=lambda message: True):
         """Waits for a message that passes the test, and returns the last that does."""
         return wait_for(lambda: [message for message in self.on(topic) if message and test(message)])[-1]
+
+    def ask(self, verb, **fields):
+        """A command over MQTT, and its reply."""
+        request, heard = {"transaction": uuid.uuid4().hex} | fields, len(self.on(f"response/{verb}"))
+        self.send(request, f"request/{verb}")
+
+        def replies():
+            return [r for r in self.on(f"response/{verb}")[heard:] if r.get("transaction") == request["transaction"]]
+
+        return wait_for(replies)[0]
 
     def revision_with(self, event_id):
         return self.expect("revision", lambda revision: event_id in revision["events"])

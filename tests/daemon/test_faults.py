@@ -90,6 +90,7 @@ def test_a_broker_that_lost_everything_gets_the_retained_state_again(tmp_path, p
             client.send(absence("sick"))
             client.revision_with("sick")
             client.expect("status")
+            client.expect("unacknowledged", lambda message: message["unacknowledged"])
             before = dict(client.heard)
         broker.stop()
         wait_for(lambda: daemon.metric("reduty_broker_connected") == 0)

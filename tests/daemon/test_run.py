@@ -52,7 +52,7 @@ def test_a_blockage_goes_in_and_revised_duties_come_out(tmp_path, broker):
 
         assert daemon.stop() == 0
         wait_for(lambda: client.on("status")[-1] == {"state": "offline"})
-        assert all(json.loads(line)["level"] == "info" for line in daemon.lines)
+        assert [line for line in daemon.lines if json.loads(line)["level"] != "info"] == []
 
 
 @pytest.fixture(scope="module")

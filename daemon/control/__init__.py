@@ -1,0 +1,1 @@
+"""Controllers' commands: how they come in, are carried out, and are remembered."""

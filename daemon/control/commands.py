@@ -1,0 +1,135 @@
+"""Takes requests from MQTT and HTTP, has each carried out once, and replies."""
+
+import asyncio
+import contextlib
+import re
+from collections.abc import Awaitable, Callable
+from contextlib import AbstractAsyncContextManager
+from typing import Any, NamedTuple, TypeVar
+from urllib.parse import unquote
+
+from pydantic import ValidationError
+
+from daemon.control.messages import Reply
+from daemon.control.notices import Notices
+from daemon.control.order import Call, Json, Order
+from daemon.control.rulings import Rulings
+from daemon.control.view import StartingError, View
+from daemon.control.what_if import WhatIfs
+from daemon.desk import Desk
+from daemon.limits import decoded
+from daemon.link import Delivery
+from daemon.logs import log
+from daemon.metrics import Metrics
+from daemon.outbox import Letter, Outbox
+from daemon.topics import Topics
+from model.control.overruling import RefusedError
+from model.control.requests import REQUESTS, Request
+from model.errors import InputError
+
+MOST_WAITING = {"what_if": 8}
+MOST_WAITING_OF_A_VERB = 200
+LONGEST_ERROR = 4000
+ANSWERABLE = re.compile(r"[^+#\0]{1,4000}")
+READ_ASIDE_BYTES = 100_000  # a longer request is read off the event loop
+
+T = TypeVar("T")
+
+
+class BusyError(InputError):
+    """The same request may do later."""
+
+
+class Verb(NamedTuple):
+    carry_out: Callable[[Order, Any], Awaitable[Json]]
+    needs: AbstractAsyncContextManager[Any]
+
+
+class Commands:
+    def __init__(self, desk: Desk, view: View, topics: Topics, outbox: Outbox, metrics: Metrics) -> None:
+        self._desk, self._view, self._topics, self._outbox, self._metrics = desk, view, topics, outbox, metrics
+        self._verbs: dict[str, Verb] = {}
+        self._waiting = dict.fromkeys(REQUESTS, 0)
+        self._group: asyncio.TaskGroup | None = None
+
+    def serve(self, group: asyncio.TaskGroup, notices: Notices, rulings: Rulings, what_ifs: WhatIfs) -> None:
+        """From now on commands are carried out, as tasks of the group, so that they stop with the other writers."""
+        for part, needs in (notices, self._desk.turn), (rulings, self._desk.floor):
+            self._verbs |= {verb: Verb(getattr(part, verb), needs) for verb in REQUESTS if hasattr(part, verb)}
+        self._verbs["what_if"] = Verb(what_ifs.what_if, contextlib.nullcontext())
+        self._verbs["overview"] = Verb(self._overview, contextlib.nullcontext())
+        self._group = group
+
+    async def _overview(self, order: Order, request: Request) -> Json:
+        return self._view.overview(order.day()).to_dict()
+
+    async def over_http(self, call: Call) -> tuple[Reply, Exception | None]:
+        """The reply, and what stood in the way if it is an error."""
+        if not self._group:
+            return Reply(status="error", error=str(StartingError())), StartingError()
+        return await asyncio.shield(self._group.create_task(self._answer(call)))
+
+    async def over_mqtt(self, delivery: Delivery) -> None:
+        """Runs in the desk's turn. What may wait for a search is set aside, since events must not wait with it."""
+        route = delivery.topic.removeprefix(self._topics("request")).removeprefix("/")
+        # An empty message clears a retained request. A lax broker passes on topics that no reply can be sent to.
+        if not delivery.payload or not ANSWERABLE.fullmatch(route):
+            return
+        verb, below, rest = route.partition("/")
+        duty = unquote(rest) if below and verb == "acknowledge" else None
+        call = Call(verb, delivery.payload, "mqtt", duty=duty, retained=delivery.retained)
+
+        async def respond(in_turn: bool) -> None:
+            reply, _ = await self._answer(call, in_turn)
+            self._outbox.send(Letter(self._topics(f"response/{route}"), reply.to_json()))
+
+        assert self._group
+        if verb not in self._verbs or self._verbs[verb].needs is self._desk.turn:
+            await respond(in_turn=True)
+        else:
+            self._group.create_task(respond(in_turn=False))
+
+    async def _answer(self, call: Call, in_turn: bool = False) -> tuple[Reply, Exception | None]:
+        message: object = None
+        try:
+            message = await _aside(call, lambda: decoded(call.payload, call.limit))
+            order = await _aside(call, lambda: Order.read(call, message, self._desk.days))
+            data = await self._carry_out(order, call.retained, in_turn)
+        except Exception as error:  # or else the broker would bring the same request back after every restart
+            if not isinstance(error, InputError):
+                log.exception("a command failed", verb=call.verb)
+            self._metrics.count_command(call.verb, "error")
+            log.warning("command refused", verb=call.verb[:60], via=call.via, cause=str(error)[:LONGEST_ERROR])
+            return _refusal(error, message), error
+        self._metrics.count_command(call.verb, "ok")
+        return Reply(status="ok", transaction=order.request.transaction, data=data), None
+
+    async def _carry_out(self, order: Order, retained: bool, in_turn: bool) -> Json:
+        verb = self._verbs[order.verb]
+        if self._waiting[order.verb] >= MOST_WAITING.get(order.verb, MOST_WAITING_OF_A_VERB):
+            raise BusyError(f"{self._waiting[order.verb]} such commands are waiting. Try again")
+        self._waiting[order.verb] += 1
+        try:
+            async with contextlib.nullcontext() if in_turn else verb.needs:
+                if (data := order.first_reply()) is None:
+                    if retained:
+                        raise InputError("a retained request may be an old one. Send it again without retain")
+                    data = await verb.carry_out(order, order.request)
+                if verb.needs is self._desk.turn:
+                    await self._desk.commit()
+                return data
+        finally:
+            self._waiting[order.verb] -= 1
+
+
+async def _aside(call: Call, read: Callable[[], T]) -> T:
+    return await asyncio.to_thread(read) if len(call.payload) > READ_ASIDE_BYTES else read()
+
+
+def _refusal(error: Exception, message: object) -> Reply:
+    cause = str(error)[:LONGEST_ERROR] if isinstance(error, InputError) else "the command failed; the log says why"
+    reply = Reply(status="error", error=cause, breaches=error.breaches if isinstance(error, RefusedError) else None)
+    with contextlib.suppress(ValidationError):
+        if isinstance(message, dict):
+            return Reply(**dict(reply) | {"transaction": message.get("transaction")})
+    return reply

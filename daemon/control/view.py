@@ -1,0 +1,71 @@
+"""The daemon as readers see it: the board, the overview and the retained lists."""
+
+import asyncio
+
+from daemon.day import Day
+from daemon.days import Clock
+from daemon.desk import Desk
+from daemon.feed import Feed
+from daemon.health import Health, Part
+from model.control.overview import Overview
+from model.errors import InputError
+from model.revision import Revision
+
+STALE_FEED_S = 180
+
+
+class StartingError(InputError):
+    def __init__(self) -> None:
+        super().__init__("the daemon is starting")
+
+
+class View:
+    def __init__(self, desk: Desk, health: Health, feed: Feed) -> None:
+        self._desk, self._days, self._health, self._feed = desk, desk.days, health, feed
+
+    @property
+    def clock(self) -> Clock:
+        return self._days.clock
+
+    @property
+    def faults(self) -> dict[Part, str]:
+        return self._health.faults
+
+    @property
+    def version(self) -> int:
+        return self._desk.changes.version
+
+    def doubts(self) -> list[str]:
+        """Why what is shown may be out of date although the daemon works."""
+        age = self._feed.age()
+        return [f"the GTFS-Realtime feed is {age // 60:.0f} min old"] if age > STALE_FEED_S else []
+
+    async def changed(self, version: int) -> int:
+        return await self._desk.changes.past(version)
+
+    def day(self, named: object = None) -> Day:
+        """By default, the latest whose work has begun."""
+        if not self._days:
+            raise StartingError
+        return self._days.named(named) if named else self._days.current()
+
+    def now(self, day: Day) -> int:
+        return self._days.now(day)
+
+    def overview(self, day: Day) -> Overview:
+        return Overview(
+            service_day=day.date,
+            now=self.now(day),
+            revision=day.state.revision,
+            mode=self._desk.mode,
+            pending=len(day.pending),
+            proposal=day.ledger.proposal,
+            locks=day.state.locks,
+            unacknowledged=tuple(day.unacknowledged(self.now(day))),
+        )
+
+    async def revisions(self, day: Day, last: int = 50) -> list[Revision]:
+        if min(last, day.state.revision) > len(day.revisions):
+            number = day.state.revision  # the journal may be one ahead
+            return (await asyncio.to_thread(self._desk.journal.reader.revisions, day.date))[:number][-last:]
+        return list(day.revisions)[-last:]

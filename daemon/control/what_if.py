@@ -1,0 +1,67 @@
+"""What-ifs have a solver of their own, so that live work never waits for one. It runs only while they are asked."""
+
+import asyncio
+import contextlib
+import time
+from dataclasses import replace
+
+from daemon.control.messages import Trial
+from daemon.control.order import Json, Order
+from daemon.day import Day
+from daemon.days import Days
+from daemon.solver import Solver
+from model.control.question import Question
+from model.control.requests import WhatIf
+from model.errors import InputError, located
+from model.events import Event
+from model.problem import Effort
+
+IDLE_S = 15 * 60  # after which the solver's memory is given back
+STARTING_S = 120
+
+
+class WhatIfs:
+    def __init__(self, days: Days, method: str, effort: Effort) -> None:
+        self._days = days
+        self._asked_about: list[Day] = []
+        self._solver = Solver(self._asked_about, method, replace(effort, threads=1), aside=True)
+        self._one_at_a_time, self._wanted = asyncio.Lock(), asyncio.Event()
+        self._last_asked = 0.0
+
+    async def run(self) -> None:
+        while True:
+            await self._wanted.wait()
+            async with asyncio.TaskGroup() as group:
+                solving = group.create_task(self._solver.run())
+                while self._one_at_a_time.locked() or time.monotonic() < self._last_asked + IDLE_S:  # noqa: ASYNC110
+                    await asyncio.sleep(1)
+                self._wanted.clear()
+                self._asked_about.clear()
+                solving.cancel()
+
+    async def what_if(self, order: Order, request: WhatIf) -> Json:
+        day, messages = order.day(), order.completed(request.events)
+        await asyncio.to_thread(_supposed, day.draft(), messages)  # a slip is refused before a solver is started
+        async with self._one_at_a_time:
+            self._asked_about[:], self._last_asked = [day], time.monotonic()
+            self._wanted.set()
+            with contextlib.suppress(TimeoutError):  # then the fallback answers, and says why
+                await asyncio.wait_for(self._solver.loaded(day), STARTING_S)
+            draft, now = day.draft(), self._days.now(day)
+            events = await asyncio.to_thread(_supposed, draft, messages)
+            if self._days.clock == "events":
+                now = max(now, draft.latest_at)
+            _, answer = await self._solver.answer(draft.state, Question(list(draft.pending.values()), now), trial=True)
+        return Trial(**dict(answer.revision), reduced=tuple(events)).to_dict()
+
+
+def _supposed(draft: Day, messages: list[object]) -> list[Event]:
+    events = []
+    for index, message in enumerate(messages):
+        with located(f"events[{index}]"):
+            if isinstance(message, dict) and str(message.get("service_day") or draft.date) != str(draft.date):
+                raise InputError(f"is not for {draft.date}. Give the request a service_day")
+            for event in draft.admit(message):
+                draft.accept(event)
+                events.append(event)
+    return events

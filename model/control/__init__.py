@@ -1,0 +1,1 @@
+"""What controllers can ask and rule, as pure functions of a day's state."""

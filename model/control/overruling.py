@@ -1,0 +1,108 @@
+"""Revisions whose legs a controller has chosen: by hand, or by approving what was proposed a while ago."""
+
+from collections.abc import Sequence
+
+from model.control.locking import known_duty, known_run
+from model.core import holds, pose
+from model.errors import InputError, listed
+from model.fallback import plain_bound
+from model.plan import Legs, TaskLeg, TaxiLeg
+from model.revision import RevisedDuty, Revision
+from model.rules.breach import Breach
+from model.rules.checker import Verdict, check_revision
+from model.rules.costs import gap
+from model.rules.journey import freeze, walk
+from model.rules.legs import open_leg_breaches, overruns
+from model.state import State
+
+Duties = Sequence[RevisedDuty]
+
+
+class RefusedError(InputError):
+    """The checker's verdict is against it."""
+
+    def __init__(self, cause: str, breaches: Sequence[Breach]) -> None:
+        super().__init__(listed([cause, *map(str, breaches)]))
+        self.breaches = tuple(breaches)
+
+
+def judge(state: State, now: int, duties: Duties) -> Verdict:
+    """The checker's verdict on giving the duties these legs. `state` holds every event."""
+    revised = {duty.id: duty.legs for duty in duties if duty.legs != state.roster.duties[duty.id].legs}
+    return check_revision(state.timetable, state.roster, state.horizon(now), revised, state.doubtful)
+
+
+def broken_locks(state: State, now: int, verdict: Verdict) -> tuple[str, ...]:
+    locks = pose(state, now).locks if state.locks else ()
+    return tuple(lock.id for lock in locks if not holds(lock, state.roster, verdict.roster))
+
+
+def check_choice(state: State, now: int, duties: Duties, waived: Sequence[str] = ()) -> None:
+    """Raises `InputError` unless the legs are legal, and hold every lock but the `waived`."""
+    _check_names(state, duties)
+    if (verdict := judge(state, now, duties)).breaches:
+        raise RefusedError("the checker refuses it:", verdict.breaches)
+    if broken := [name for name in broken_locks(state, now, verdict) if name not in waived]:
+        raise InputError(f"it breaks the lock {broken[0]!r}")
+
+
+def _check_names(state: State, duties: Duties) -> None:
+    if len({duty.id for duty in duties}) < len(duties):
+        raise InputError("a duty is given twice")
+    for duty in duties:
+        known_duty(state, duty.id)
+        for leg in duty.legs:
+            if isinstance(leg, TaskLeg):
+                known_run(state, leg.task)
+            elif unknown := {leg.origin, leg.destination} - state.plan.station.keys():
+                raise InputError(f"unknown station {min(unknown)!r}")
+
+
+def instead(state: State, best: Revision, duties: Duties) -> Revision:
+    """The revision with these legs in place of the search's, whose bound it keeps. `state` holds every event."""
+    if (verdict := judge(state, best.now, duties)).breaches:
+        raise RefusedError("the checker refuses it:", verdict.breaches)
+    changed, broken = verdict.roster.changed_since(state.roster), broken_locks(state, best.now, verdict)
+    # The search's bound is only for the revisions that hold the locks which it held.
+    bound = best.bound if set(broken) <= set(best.broken_locks) else plain_bound(pose(state, best.now))
+    looked_at = sorted({*state.doubtful, *(duty.id for duty in changed)})
+    changes = {
+        "duties": tuple(RevisedDuty(id=duty.id, legs=duty.legs) for duty in changed),
+        "uncovered": tuple(verdict.uncovered),
+        "missed": tuple(verdict.missed),
+        "cost": verdict.cost,
+        "bound": bound,
+        "gap": round(gap(verdict.cost, bound), 6),
+        "warnings": tuple(b for name in looked_at for b in overruns(state.timetable, verdict.roster.duties[name])),
+        "broken_locks": broken,
+    }
+    return best.model_copy(update=changes)
+
+
+def as_of(state: State, now: int, duties: Duties) -> list[RevisedDuty]:
+    """Earlier advice at a later time. A taxi that was to be called at once leaves at the horizon as it is now."""
+    return [RevisedDuty(id=duty.id, legs=_taxi_moved_on(state, state.horizon(now), duty)) for duty in duties]
+
+
+def _taxi_moved_on(state: State, horizon: int, duty: RevisedDuty) -> Legs:
+    standing = freeze(state.timetable, state.roster.duties[duty.id], horizon)
+    index, legs = standing.frozen, duty.legs
+    for step in walk(state.timetable, standing.driver, legs[index : index + 1]):
+        if isinstance(taxi := step.leg, TaxiLeg) and step.dep < horizon:
+            later = taxi.model_copy(update={"dep": horizon, "arr": horizon + taxi.arr - taxi.dep})
+            return (*legs[:index], later, *legs[index + 1 :])
+    return legs
+
+
+def obstacles(state: State, now: int, name: str, task: str) -> list[Breach]:
+    """What the checker has against the duty's simply leaving its work for the task, by taxi where that helps."""
+    timetable, run = state.timetable, state.timetable.runs[task]
+    standing = freeze(timetable, state.roster.duties[name], state.horizon(now))
+    steps = [step for step in walk(timetable, standing.driver, standing.open_legs) if step.arr <= run.dep]
+    driver = steps[-1].after if steps else standing.driver
+    legs = [step.leg for step in steps]
+    if (seconds := state.plan.taxi_seconds.get((driver.station, run.task.origin))) is not None:
+        dep = max(driver.time, standing.horizon)
+        legs.append(TaxiLeg(origin=driver.station, destination=run.task.origin, dep=dep, arr=dep + seconds))
+    breaches = open_leg_breaches(timetable, standing, (*legs, TaskLeg(kind="drive", task=task)))
+    return [breach for breach in breaches if breach.task == task]

@@ -1,0 +1,89 @@
+"""What the daemon asks of a solver: the core's revision, as controllers have overruled it, with its reasons."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from model.control.overruling import Duties, as_of, broken_locks, instead, judge
+from model.core import revise
+from model.events import Event
+from model.explain import explained
+from model.fallback import fallback
+from model.problem import Effort, Method
+from model.revision import Revision
+from model.state import State
+
+LONGEST_STANDING_S = 2 * 3600
+LONGEST_TAXI_WAIT_S = 300  # a taxi home stays legal however late it is called, but its driver is waiting
+
+
+class Advice(NamedTuple):
+    """What a new proposal takes into account."""
+
+    standing: Duties = ()  # kept while it is legal and no dearer, or a stream of events would leave no time to read it
+    rejected: Duties = ()  # not proposed again
+    minimal: bool = False  # only cut the broken duties short
+
+
+class Answer(NamedTuple):
+    revision: Revision
+    doubtful: frozenset[str]  # in the state that it leads to
+    decide_by: int = 0  # for a proposal
+    minimal: bool = False
+
+
+@dataclass(frozen=True)
+class Question:
+    events: Sequence[Event]
+    now: int
+    imposed: Duties | None = None  # legs that the checker has passed; the search then only proves the bound
+    advice: Advice | None = None  # asks for a proposal
+
+    def answered(self, before: State, method: Method, effort: Effort) -> tuple[State, Answer]:
+        started = effort.timer()
+        after, best = revise(before, self.events, self.now, method, effort)
+        revision, decide_by, minimal = best, 0, False
+        if self.imposed is not None:
+            revision = instead(before.with_events(self.events), best, self.imposed)
+        elif self.advice and best.duties:
+            state = before.with_events(self.events)
+            revision, minimal = _proposed(state, best, self.advice, effort)
+            decide_by = _last_chance(state, revision)
+        if revision is not best:
+            after = replace(before.adopt(self.events, revision), memory=after.memory)
+        revision = explained(before, after, revision)
+        revision = revision.model_copy(update={"seconds": round(effort.timer() - started, 6)})
+        return after, Answer(revision, after.doubtful, decide_by, minimal)
+
+
+def same_orders(one: Duties, other: Duties) -> bool:
+    """Whether they differ in nothing but the times of taxis."""
+
+    def orders(duties: Duties) -> dict[str, list[object]]:
+        return {d.id: [(leg.origin, leg.destination) if leg.kind == "taxi" else leg for leg in d.legs] for d in duties}
+
+    return orders(one) == orders(other)
+
+
+def _proposed(state: State, best: Revision, advice: Advice, effort: Effort) -> tuple[Revision, bool]:
+    """The revision to propose, and whether it is the minimal one."""
+    if advice.minimal or same_orders(best.duties, advice.rejected):
+        return instead(state, best, revise(state, (), best.now, fallback, effort)[1].duties), True
+    if advice.standing:
+        verdict = judge(state, best.now, standing := as_of(state, best.now, advice.standing))
+        as_good = not verdict.breaches and verdict.cost <= best.cost
+        if as_good and set(broken_locks(state, best.now, verdict)) <= set(best.broken_locks):
+            return instead(state, best, standing), False
+    return best, False
+
+
+def _last_chance(state: State, revision: Revision) -> int:
+    def too_late(now: int) -> bool:
+        return bool(judge(state, now, as_of(state, now, revision.duties)).breaches)
+
+    in_force, notice = state.roster.duties, state.horizon(0)
+    taxis = [leg for d in revision.duties for leg in d.legs if leg.kind == "taxi" and leg not in in_force[d.id].legs]
+    calls = [max(revision.now, taxi.dep - notice) + LONGEST_TAXI_WAIT_S for taxi in taxis]
+    later = range(revision.now + 1, min([revision.now + LONGEST_STANDING_S, *calls]) + 1)
+    return revision.now + bisect_left(later, True, key=too_late)

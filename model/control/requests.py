@@ -1,0 +1,144 @@
+"""Controllers' commands as they are sent."""
+
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import ConfigDict, Field, StrictFloat, StrictInt, StrictStr, model_validator
+
+from model.control.overview import Mode
+from model.errors import InputError
+from model.locks import DriverLock, DutyLock, ForbiddenPairing, Lock
+from model.plan import Plan
+from model.record import LONGEST_ID, Id, Record
+from model.revision import RevisedDuty
+from model.times import Time
+
+MOST_EVENTS = 10_000
+
+Transaction = Annotated[StrictStr, Field(max_length=LONGEST_ID)] | StrictInt | StrictFloat
+Messages = Annotated[list[Any], Field(max_length=MOST_EVENTS)]  # `model.intake` reads them one by one
+
+
+class Request(Record):
+    model_config = ConfigDict(extra="forbid")  # a misspelt `dry_run` must not change a duty
+
+    transaction: Transaction | None = None
+    by: Annotated[str, Field(max_length=LONGEST_ID)] | None = None
+    service_day: date | None = None
+
+
+class Report(Request):
+    """Reports events."""
+
+    events: Messages
+
+
+class WhatIf(Request):
+    """Asks what revision the events would lead to."""
+
+    events: Messages
+
+
+class SetMode(Request):
+    """Says whether revisions go out by themselves or wait for approval."""
+
+    mode: Mode
+
+
+class Approve(Request):
+    """Puts the standing proposal in force."""
+
+    proposal: int
+
+
+class Reject(Request):
+    """Turns the standing proposal down."""
+
+    proposal: int
+    reason: Annotated[str, Field(max_length=1000)] | None = None
+
+
+class SetLock(Request):
+    """Locks a duty or a task's driver, or forbids a pairing."""
+
+    kind: Literal["duty", "driver", "forbid"]
+    duty: Id
+    task: Id | None = None
+    id: Id | None = None
+
+    def lock(self) -> Lock:
+        name = self.id or ":".join(filter(None, [self.kind, self.duty, self.task]))[:LONGEST_ID]
+        if (self.kind == "duty") == bool(self.task):
+            raise InputError(f"a lock of kind {self.kind} {'takes no' if self.task else 'needs a'} task")
+        if not self.task:
+            return DutyLock(id=name, duty=self.duty)
+        if self.kind == "driver":
+            return DriverLock(id=name, duty=self.duty, task=self.task)
+        return ForbiddenPairing(id=name, duty=self.duty, task=self.task)
+
+
+class Unlock(Request):
+    """Lifts a lock."""
+
+    id: Id
+
+
+class Assign(Request):
+    """Gives a task to a duty, or duties their legs."""
+
+    task: Id | None = None
+    duty: Id | None = None
+    duties: tuple[RevisedDuty, ...] = ()
+    dry_run: bool = False
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if not bool(self.task) == bool(self.duty) != bool(self.duties):
+            raise InputError("give either task and duty, or duties")
+        return self
+
+
+class CallReserve(Request):
+    """Calls in an extra reserve."""
+
+    base: Id
+    id: Id | None = None
+    sign_on: Time | None = None
+    sign_off: Time | None = None
+    skills: tuple[str, ...] | None = None
+
+
+class AcceptHold(Request):
+    """Holds a train as proposed."""
+
+    task: Id
+
+
+class Acknowledge(Request):
+    """Says that the driver has seen the duty as of this revision."""
+
+    duty: Id
+    revision: int
+
+
+class LoadPlan(Request):
+    """Opens another service day."""
+
+    plan: Plan
+
+
+REQUESTS: dict[str, type[Request]] = {
+    "report": Report,
+    "what_if": WhatIf,
+    "mode": SetMode,
+    "approve": Approve,
+    "reject": Reject,
+    "lock": SetLock,
+    "unlock": Unlock,
+    "assign": Assign,
+    "call_reserve": CallReserve,
+    "accept_hold": AcceptHold,
+    "acknowledge": Acknowledge,
+    "load_plan": LoadPlan,
+    "overview": Request,
+}

@@ -1,0 +1,37 @@
+"""An extra reserve: a duty that the plan did not have."""
+
+from itertools import count
+
+from model.control.requests import CallReserve
+from model.errors import InputError
+from model.plan import Duty
+from model.state import State
+from model.times import LAST_TIME, format_time, started_minutes
+
+
+def extra_reserve(state: State, now: int, call: CallReserve) -> Duty:
+    """By default the driver signs on at the horizon, for the longest duty, with the skills that the base has."""
+    plan, duties = state.plan, state.roster.duties
+    if call.base not in plan.station or not plan.station[call.base].base:
+        bases = ", ".join(station.id for station in plan.stations if station.base)
+        raise InputError(f"{call.base!r} is not a base. The bases: {bases}")
+    if call.id in duties:
+        raise InputError(f"there is already a duty {call.id!r}")
+    sign_on = 60 * started_minutes(state.horizon(now)) if call.sign_on is None else call.sign_on
+    latest = min(sign_on + 60 * plan.rules.max_duty_min, LAST_TIME)
+    sign_off = latest if call.sign_off is None else call.sign_off
+    if not max(sign_on, now) < sign_off <= latest:
+        raise InputError(f"sign_off must lie after {format_time(max(sign_on, now))}, and by {format_time(latest)}")
+    known = {need for run in state.timetable.runs.values() for need in run.task.needs}
+    known.update(skill for duty in duties.values() for skill in duty.skills)
+    if unknown := set(call.skills or ()) - known:
+        raise InputError(f"unknown skill {min(unknown)!r}. The skills: {', '.join(sorted(known))}")
+    at_base = {skill for duty in duties.values() if duty.base == call.base for skill in duty.skills}
+    return Duty(
+        id=call.id or next(name for number in count(1) if (name := f"extra-{number}") not in duties),
+        base=call.base,
+        sign_on=sign_on,
+        sign_off=sign_off,
+        skills=tuple(sorted(at_base or known)) if call.skills is None else call.skills,
+        reserve=True,
+    )
