@@ -1,0 +1,94 @@
+"""What the page's filters and pickers offer."""
+
+from collections.abc import Iterable
+from heapq import nsmallest
+from itertools import groupby
+
+from daemon.board import Json
+from daemon.board.rows import run_bar
+from model.formats.spelling import fold
+from model.plan import Plan
+from model.times import short_time
+from model.timetable import Timetable
+from model.train import Run
+from model.words import sentence
+
+MOST_FOUND = 60
+
+
+def network(plan: Plan) -> Json:
+    names = {stop.station: stop.name or stop.station for task in plan.tasks for stop in task.stops}
+    names |= {station: plan.station_name(station) for station in plan.station}
+    lines: dict[str, set[str]] = {station: set() for station in names}
+    needs: dict[str, set[str]] = {}  # by line, what every one of its tasks needs
+    for task in plan.tasks:
+        needs[task.line] = needs.get(task.line, {*task.needs}) & {*task.needs}
+        for station in task.origin, task.destination, *(stop.station for stop in task.stops):
+            lines[station].add(task.line)
+    bases = {station.id for station in plan.stations if station.base} | {duty.base for duty in plan.duties}
+    stations = [
+        {"id": key, "name": name, "relief": key in plan.station, "base": key in bases, "lines": sorted(lines[key])}
+        for key, name in names.items()
+    ]
+    return {
+        "name": plan.network,
+        "day": str(plan.service_day),
+        "notice": 60 * plan.rules.notice_min,
+        "lines": sorted(needs.keys() - {""}),
+        "needs": [(line, sorted(skills)) for line, skills in needs.items()],
+        "stations": stations,
+    }
+
+
+def blockages(timetable: Timetable) -> list[tuple[str, str]]:
+    """The id and the words of each one that has not been lifted, latest first."""
+    incidents = {event.part_of.id: event.part_of for event in timetable.events.values() if event.part_of}.values()
+    lifted = {name for incident in incidents for name in incident.lifts or ()}
+    standing = [incident for incident in incidents if incident.type == "blockage" and incident.id not in lifted]
+    return [(incident.id, sentence(incident.text)) for incident in reversed(standing)]
+
+
+def find_trips(timetable: Timetable, now: int, query: str, line: str) -> list[Json]:
+    trips: dict[str, list[Run]] = {}
+    for train in timetable.trains.values():
+        for run in train.runs:
+            trips.setdefault(run.task.trip, []).append(run)
+    return [_trip(runs) for runs in _found(timetable.plan, trips.values(), now, query, line)]
+
+
+def find_tasks(timetable: Timetable, now: int, query: str, line: str) -> list[Json]:
+    """Those that have yet to leave."""
+    tasks = ([run] for run in timetable.runs.values() if not run.cancelled and run.dep >= now)
+    return [run_bar(run) for (run,) in _found(timetable.plan, tasks, now, query, line)]
+
+
+def _found(plan: Plan, journeys: Iterable[list[Run]], now: int, query: str, line: str) -> list[list[Run]]:
+    """Those that hold every word of the query: what is running or to come first, then the past, latest first."""
+    words = [(word.casefold(), fold(word) or word) for word in query.split()]
+    places = {station: fold(plan.station_name(station)) for station in plan.station}
+
+    def matches(runs: list[Run]) -> bool:
+        first, last = runs[0].task, runs[-1].task
+        names = first.id, first.trip, first.train, first.line, short_time(first.dep), short_time(runs[0].dep)
+        ids, ends = " ".join(names).casefold(), f"{places[first.origin]} {places[last.destination]}"
+        return all(word in ids or folded in ends for word, folded in words)
+
+    def nearness(runs: list[Run]) -> tuple[int, int]:
+        return max(0, now - runs[-1].arr), runs[0].dep
+
+    on_line = (runs for runs in journeys if not line or runs[0].task.line == line)
+    return nsmallest(MOST_FOUND, filter(matches, on_line) if words else on_line, key=nearness)
+
+
+def _trip(runs: list[Run]) -> Json:
+    calls = [
+        station
+        for run in runs
+        for station in (run.task.origin, *(stop.station for stop in run.task.stops), run.task.destination)
+    ]
+    return run_bar(runs[0]) | {
+        "to": runs[-1].task.destination,
+        "arr": runs[-1].arr,
+        "cancelled": any(run.cancelled for run in runs),
+        "calls": [station for station, _ in groupby(calls)],
+    }

@@ -1,0 +1,32 @@
+"""The feed: what was reported, and which revision answered it."""
+
+from collections.abc import Sequence
+
+from daemon.board import Json
+from model.events import Event
+from model.revision import Revision
+from model.state import State
+from model.words import event_words, sentence
+
+MOST_TOLD = 30  # events of one revision
+
+
+def feed(state: State, revisions: Sequence[Revision], waiting: Sequence[Event]) -> list[Json]:
+    """Newest first. The events that wait for a revision make an entry without a number."""
+    known = state.timetable.events
+    entries = [
+        _entry(state, [known[name] for name in revision.events], revision.now)
+        | {"revision": revision.revision, "changed": len(revision.duties), "uncovered": len(revision.uncovered)}
+        for revision in revisions
+        if revision.events or revision.duties
+    ]
+    if waiting:
+        entries.append(_entry(state, waiting, max(event.at for event in waiting)))
+    return entries[::-1]
+
+
+def _entry(state: State, events: Sequence[Event], at: int) -> Json:
+    """An incident, such as a blockage, is told once, and not as the events that it was reduced to."""
+    reports = list({(event.part_of or event).id: event for event in events}.values())
+    told = [event.part_of.text if event.part_of else event_words(state.plan, event) for event in reports[:MOST_TOLD]]
+    return {"at": max(0, at), "events": [sentence(words) for words in told], "count": len(reports)}

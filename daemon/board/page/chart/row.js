@@ -1,0 +1,72 @@
+// One duty in the chart: its name and marks, and its bars.
+
+import { h } from "../dom.js";
+import { endOf, isAway, scene, store } from "../store.js";
+import { hhmm, KINDS, lateness, station, way } from "../words.js";
+import { placed } from "./window.js";
+
+const PATTERN_LETTERS = 4; // the room that a label leaves for the bar's pattern
+
+export function barTitle(bar) {
+  const times = `${hhmm(bar.dep)}–${hhmm(bar.arr)}`;
+  if (bar.kind === "break") return `Break at ${station(bar.from)}, ${times}`;
+  const notes = [bar.task && `train ${bar.train}, trip ${bar.trip}`, lateness(bar) && `${lateness(bar)} min`];
+  const title = [`${KINDS[bar.kind] ?? "No driver:"} ${way(bar)}`, times, ...notes, bar.cancelled && "cancelled"];
+  return title.filter(Boolean).join(", ");
+}
+
+/** The fullest label that fits. */
+export function barLabel(bar, window) {
+  const share = (Math.min(bar.arr, window.end) - Math.max(bar.dep, window.start)) / window.length;
+  const name = [lateness(bar), bar.train].filter(Boolean).join(" ");
+  const labels = { ride: [`ride ${name}`, "ride"], taxi: ["taxi"], break: ["break"] }[bar.kind];
+  const margin = labels ? PATTERN_LETTERS : 1;
+  const fits = (text) => text.length + margin <= share * window.letters;
+  const label = (labels ?? [`${name} → ${station(bar.to)}`, name]).find(fits);
+  return label && h("span", label);
+}
+
+function barOf(bar, window, isChanged) {
+  const classes = [bar.kind, isChanged && bar.differs && "new", bar.cancelled && "cancelled"].filter(Boolean);
+  const element = h(`i.bar.${classes.join(".")}`, { title: barTitle(bar) }, barLabel(bar, window));
+  return placed(element, window, bar.dep, bar.arr);
+}
+
+/** Words, so that none of them rests on colour. */
+export function marksOf(row) {
+  const { locks, unacknowledged, proposal } = store.news;
+  const isLatest = scene().changes.has(row.id);
+  const marks = [
+    isLatest && ["changed", "changed"],
+    isAway(row) && ["away", "urgent"],
+    row.leaves !== null && [`until ${hhmm(row.leaves)}`, "urgent"],
+    store.tab === "live" && proposal?.broken.includes(row.id) && ["broken", "urgent"],
+    locks.some((lock) => lock.duty === row.id) && ["locked", "locked"],
+    !isLatest && store.changedIn.has(row.id) && [`rev ${store.changedIn.get(row.id)}`, "plain"],
+    row.reserve && ["reserve", "plain"],
+    store.tab === "live" && unacknowledged.some(({ duty }) => duty === row.id) && ["no ack", "plain"],
+  ];
+  return marks.filter(Boolean).map(([word, style]) => h(`span.mark.${style}`, word));
+}
+
+export function rowElement(row, window) {
+  const isChanged = scene().changes.has(row.id);
+  const givenUp =
+    scene()
+      .changes.get(row.id)
+      ?.before.filter((bar) => bar.differs) ?? [];
+  const band = (style, from, until, title) => from < until && placed(h(style, { title }), window, from, until);
+  const hours = `${hhmm(row.on)}–${hhmm(row.off)}`;
+  const name = h("div.name", { title: `${row.id}, ${station(row.base)}, ${hours}` }, h("b", row.id), marksOf(row));
+  name.append(h("small", station(row.base)));
+  const track = h(
+    "div.track",
+    { "aria-hidden": "true" },
+    band("i.shift", row.on, row.off, `On duty ${hours}`),
+    band("i.bar.overtime", row.off, endOf(row), `Overtime until ${hhmm(endOf(row))}`),
+    row.away.map(([from, until]) => band("i.bar.away", from, until ?? endOf(row), `Away from ${hhmm(from)}`)),
+    givenUp.map((bar) => band("i.bar.dropped", bar.dep, bar.arr, `Given up: ${barTitle(bar)}`)),
+    row.bars.map((bar) => barOf(bar, window, isChanged)),
+  );
+  return h(isChanged ? "div.row.latest" : "div.row", { role: "option", "data-duty": row.id }, name, track);
+}

@@ -1,0 +1,113 @@
+// One duty: why it changed, what its driver is told, and its legs before and after.
+
+import { read } from "../api.js";
+import { marksOf } from "../chart/row.js";
+import { button, byId, fill, h } from "../dom.js";
+import { assignForm, lockForm } from "../forms/commands.js";
+import { reportForm } from "../forms/report.js";
+import { rowOf, scene, store, update } from "../store.js";
+import { brief, hhmm, KINDS, lateness, station, way } from "../words.js";
+
+let opener = null;
+let older = { key: null, change: null }; // a change from before the latest, which is fetched when it is asked for
+
+export function openDetail(duty) {
+  opener = document.activeElement;
+  update({ selected: duty });
+  byId("detail").focus();
+}
+
+export function closeDetail() {
+  if (!store.selected) return;
+  update({ selected: null });
+  (opener?.isConnected && opener !== document.body ? opener : byId("scroller")).focus();
+  opener = null;
+}
+
+/** `context` tells several links to one duty apart. */
+export const dutyLink = (duty, context = "") => button(duty, `${duty} ${context}`, () => openDetail(duty), ".link");
+
+/** A sentence about a duty, behind a link to it. One that starts with the duty's id does not repeat it. */
+export const aboutDuty = ({ duty, text }, context = "") => [
+  dutyLink(duty, `${context} ${text}`),
+  h("div", brief(text.startsWith(`${duty} `) ? text.slice(duty.length + 1) : text)),
+];
+
+function changeOf(duty) {
+  if (scene().changes.has(duty) || !store.changedIn.has(duty)) return scene().changes.get(duty);
+  const key = JSON.stringify([duty, store.network.day, store.changedIn.get(duty)]);
+  if (older.key !== key) {
+    const asked = (older = { key, change: null });
+    read("change", { duty })
+      .then((change) => {
+        asked.change = change;
+        update();
+      })
+      .catch(() => (asked.key = null));
+  }
+  return older.change;
+}
+
+function legRow(bar, mark) {
+  const notes = [bar.train, lateness(bar) && `${lateness(bar)} min`, bar.cancelled && "cancelled"].filter(Boolean);
+  return h(
+    ["tr", bar.differs && mark.style, bar.arr < store.now && "done"].filter(Boolean).join("."),
+    { title: bar.trip && `Trip ${bar.trip}` },
+    h("td.sign", bar.differs && h("abbr", { title: mark.style }, mark.sign)),
+    h("td.times", `${hhmm(bar.dep)}–${hhmm(bar.arr)}`),
+    h("td.kind", KINDS[bar.kind]),
+    h("td", bar.kind === "break" ? station(bar.from) : way(bar), " ", h("small", notes.join(", "))),
+  );
+}
+
+/** The legs that were over before the first change are left out. */
+function legTable(title, bars, mark, skipped = 0) {
+  const rows = bars.slice(skipped).map((bar) => legRow(bar, mark));
+  const empty = h("p.empty", skipped ? "No more work." : "No work.");
+  return [h("h3", title), rows.length ? h("table.legs", h("tbody", rows)) : empty];
+}
+
+function history(row, change) {
+  const isInForce = store.tab === "live" || !scene().changes.has(row.id);
+  const same = (bar, index) => !bar.differs && bar.arr < change.at && change.before[index]?.dep === bar.dep;
+  const firstOpen = row.bars.findIndex((bar, index) => !same(bar, index));
+  const skipped = Math.max(0, (firstOpen < 0 ? row.bars.length : firstOpen) - 1);
+  const when = isInForce ? `revision ${change.revision}, ${hhmm(change.at)}` : "not in force";
+  const texts = (tag, items) =>
+    h(
+      tag,
+      items.map((text) => h("li", text)),
+    );
+  const told = isInForce ? "Tell the driver" : "The driver would be told";
+  return [
+    change.causes.length > 0 && [h("h3", "Why", h("small", when)), texts("ul.causes", change.causes)],
+    change.instruction.length > 0 && [h("h3", told), texts("ol.instruction", change.instruction)],
+    legTable("After", row.bars, { sign: "+", style: "added" }, skipped),
+    legTable("Before", change.before, { sign: "−", style: "dropped" }, skipped),
+  ];
+}
+
+function contents(row) {
+  const { id } = row;
+  const change = changeOf(id);
+  const own = [...scene().warnings, ...scene().cautions].filter(({ duty }) => duty === id);
+  const skills = row.skills.length ? `, qualified on ${row.skills.join(", ")}` : "";
+  return [
+    h("div.title", h("h2", { id: "detail-title" }, id), marksOf(row), button("Close", "close", closeDetail)),
+    h("p.facts", `${station(row.base)}, ${hhmm(row.on)}–${hhmm(row.off)}${skills}`),
+    h(
+      "p.actions",
+      button("Lock…", `lock ${id}`, () => lockForm({ duty: id })),
+      button("Assign a task…", `assign ${id}`, () => assignForm({ duty: id })),
+      button("Report…", `report ${id}`, () => reportForm({ duty: id })),
+    ),
+    own.map(({ text }) => h("p.caution", text)),
+    change ? history(row, change) : legTable("Legs", row.bars, { sign: "+", style: "added" }),
+  ];
+}
+
+export function drawDetail() {
+  const row = store.selected && rowOf(store.selected);
+  byId("detail").hidden = !row;
+  fill(byId("detail"), row && contents(row));
+}

@@ -1,0 +1,36 @@
+// Times, counts and runs as the page says them.
+
+import { store } from "./store.js";
+
+const two = (number) => String(Math.floor(number)).padStart(2, "0");
+
+export const hhmm = (seconds) => `${two(seconds / 3600)}:${two((seconds / 60) % 60)}`;
+export const hhmmss = (seconds) => `${hhmm(seconds)}:${two(seconds % 60)}`;
+export const number = (value) => value.toLocaleString("en");
+export const counted = (count, noun, plural = `${noun}s`) => `${number(count)} ${count === 1 ? noun : plural}`;
+export const duties = (count) => counted(count, "duty", "duties");
+export const station = (id) => store.stations.get(id)?.name ?? id;
+export const way = (run) => `${station(run.from)} → ${station(run.to)}`;
+export const runWords = (run) => `${hhmm(run.dep)} ${way(run)}, train ${run.train}`;
+export const lateness = (run) => (run.late >= 30 ? `+${Math.round(run.late / 60)}` : "");
+
+/** For lists. Some feeds' trip ids fill a line, and only their ends tell them apart. */
+export const brief = (text) => text.replace(/\S{30,}/g, (id) => `…${id.slice(-15)}`);
+
+export const KINDS = { drive: "Drive", ride: "Ride", taxi: "Taxi", break: "Break" };
+
+export function span(seconds) {
+  const minutes = Math.floor(seconds / 60);
+  return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${two(minutes % 60)}`;
+}
+
+export const fromNow = (time) => (time < store.now ? `${span(store.now - time)} ago` : `in ${span(time - store.now)}`);
+
+/** How good the answer is, without the words "bound" and "gap" having to be known. */
+export function gapWords({ cost, bound, gap, given_locks: givenLocks }) {
+  const given = givenLocks ? ", given the locks" : "";
+  if (!cost) return "No extra cost.";
+  if (cost === bound) return `Proven the best possible${given} (cost ${number(cost)}).`;
+  const percent = Math.ceil(gap * 1000) / 10;
+  return `A better repair could save ${percent}% at most${given} (cost ${number(cost)}, at best ${number(bound)}).`;
+}

@@ -1,0 +1,124 @@
+"""The board's HTTP routes. None of them changes anything: the page sends commands as any other client does."""
+
+import asyncio
+import gzip
+import json
+from collections.abc import Awaitable, Callable
+from functools import partial
+from pathlib import Path
+
+from aiohttp import web
+from pydantic import ValidationError
+
+from daemon.board import Json
+from daemon.board.choices import find_tasks, find_trips
+from daemon.board.feed import feed
+from daemon.board.news import News
+from daemon.board.scenes import changes_of, overlay
+from daemon.control.view import View
+from daemon.day import Day
+from model.errors import InputError, describe
+from model.formats.text import decode, parse_json
+from model.intake import admit
+from model.record import Record
+from model.revision import Revision
+from model.state import State
+from model.timetable import Timetable
+
+PAGE = Path(__file__).with_name("page")
+CONTENT_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+HEADERS = {
+    # Trusted Types make the browser refuse any text that a script would turn into markup.
+    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+    "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'; "
+    "require-trusted-types-for 'script'",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+
+Reader = Callable[[web.Request], Awaitable[object]]
+Finder = Callable[[Timetable, int, str, str], list[Json]]
+
+
+class Preview(Record):
+    """A what-if's events, and the revision that came back."""
+
+    events: list[Json]
+    revision: Revision
+
+
+def mount(app: web.Application, view: View) -> None:
+    for file in PAGE.rglob("*"):
+        if file.suffix in CONTENT_TYPES:
+            path = "/" if file.name == "index.html" else f"/board/{file.relative_to(PAGE).as_posix()}"
+            app.router.add_get(path, partial(_file, file.read_bytes(), CONTENT_TYPES[file.suffix]))
+    readers: list[tuple[str, str, Reader]] = [
+        ("GET", "news", partial(_news, News(view))),
+        ("GET", "change", partial(_change, view)),
+        ("GET", "trips", partial(_find, view, find_trips)),
+        ("GET", "tasks", partial(_find, view, find_tasks)),
+        ("POST", "preview", partial(_preview, view)),
+    ]
+    for method, name, reader in readers:
+        app.router.add_route(method, f"/board/data/{name}", partial(_answer, reader))
+
+
+async def _file(body: bytes, content_type: str, request: web.Request) -> web.Response:
+    return web.Response(body=body, content_type=content_type, charset="utf-8", headers=HEADERS)
+
+
+async def _answer(reader: Reader, request: web.Request) -> web.Response:
+    answer = await reader(request)
+    packed = "gzip" in request.headers.get("Accept-Encoding", "")
+    body = await asyncio.to_thread(_encoded, answer, packed)
+    encoding = {"Content-Encoding": "gzip"} if packed else {}
+    return web.Response(body=body, content_type="application/json", headers=HEADERS | encoding)
+
+
+def _encoded(answer: object, packed: bool) -> bytes:
+    body = json.dumps(answer, separators=(",", ":")).encode()
+    return gzip.compress(body, compresslevel=3) if packed else body
+
+
+def _day(view: View, request: web.Request) -> Day:
+    return view.day(request.query.get("day"))
+
+
+async def _news(news: News, request: web.Request) -> Json:
+    return await news.since(request.query.get("since", ""), request.query.get("day"))
+
+
+async def _change(view: View, request: web.Request) -> Json | None:
+    """The last change to a duty in force, if there was one."""
+    day, name = _day(view, request), request.query.get("duty", "")
+    if name not in day.previous:
+        return None
+    state, before, number = day.outlook(), day.previous[name], day.changed_in[name]
+    for revision in await view.revisions(day, last=state.revision - number + 1):
+        if revision.revision == number:
+            return changes_of(state, revision, {name: before})[0]
+    return None
+
+
+async def _find(view: View, find: Finder, request: web.Request) -> list[Json]:
+    day, query, line = _day(view, request), request.query.get("q", "")[:200], request.query.get("line", "")
+    return await asyncio.to_thread(find, day.outlook().timetable, view.now(day), query, line)
+
+
+async def _preview(view: View, request: web.Request) -> Json:
+    """A what-if as a scene. Its revision names the events, but does not hold them."""
+    try:
+        preview = Preview.model_validate(parse_json(decode(await request.read())))
+    except ValidationError as error:
+        raise InputError(describe(error)) from None
+    return await asyncio.to_thread(_previewed, _day(view, request).outlook(), preview)
+
+
+def _previewed(base: State, preview: Preview) -> Json:
+    state, revision = base, preview.revision
+    for message in preview.events:
+        state = state.with_events(admit(state, message))
+    try:
+        return overlay(base, state, revision) | {"feed": feed(state, [revision], [])}
+    except KeyError as error:
+        raise InputError(f"the revision names {error}, which the day does not have") from None

@@ -1,0 +1,81 @@
+"""A scene is one version of the day: the one in force, a proposal or a what-if."""
+
+from collections.abc import Iterator, Mapping
+
+from daemon.board import Json
+from daemon.board.rows import bars, redrawn, row, run_bar
+from model.plan import Duty
+from model.reasons import AtHand, Obstacle, Reasons
+from model.revision import Revision
+from model.rules.checker import without_driver
+from model.state import State
+from model.words import run_words
+
+MOST_MISSED = 50  # the latest ones; a bad day can have thousands
+
+
+def scene(state: State, now: int, last: Revision | None, changes: list[Json]) -> Json:
+    """All but the rows. `last` is the revision that led to the state."""
+    uncovered, missed = without_driver(state.timetable, state.roster, state.horizon(now))
+    reasons = _reasons(last)
+    return {
+        "verdict": last and _verdict(last),
+        "changes": changes,
+        "uncovered": list(_without_driver(state, uncovered, reasons)),
+        "missed": list(_without_driver(state, missed[-MOST_MISSED:], reasons)),
+        "missed_count": len(missed),
+        "warnings": [{"duty": breach.duty, "text": breach.detail} for breach in (last.warnings if last else ())],
+        "cautions": [{"duty": caution.duty, "text": caution.text} for caution in reasons.cautions],
+    }
+
+
+def overlay(base: State, with_events: State, revision: Revision) -> Json:
+    """The scene of a revision that is not in force, with only the rows that differ from those of `base`."""
+    after = with_events.adopt((), revision)
+    timetable, duties = after.timetable, after.roster.duties
+    previous = {duty.id: base.roster.duties[duty.id] for duty in revision.duties}
+    names = redrawn(timetable, after.roster, base.timetable, base.roster)
+    return scene(after, revision.now, revision, changes_of(after, revision, previous)) | {
+        "rows": [row(timetable, duties[name], previous.get(name)) for name in names],
+        "broken": sorted({breach.duty for breach in revision.repaired}),
+    }
+
+
+def changes_of(state: State, revision: Revision, previous: Mapping[str, Duty]) -> list[Json]:
+    """Before and why, for each duty of `previous` that the revision changed. `state` holds the duties after."""
+    told = {reason.duty: reason for reason in _reasons(revision).duties}
+    return [
+        {
+            "duty": name,
+            "revision": revision.revision,
+            "at": revision.now,
+            "before": list(bars(state.timetable, previous[name], state.roster.duties[name])),
+            "causes": [cause.text for cause in told[name].causes] if name in told else [],
+            "instruction": told[name].instruction if name in told else [],
+        }
+        for name in (duty.id for duty in revision.duties)
+        if name in previous
+    ]
+
+
+def _reasons(revision: Revision | None) -> Reasons:
+    return (revision and revision.reasons) or Reasons()
+
+
+def _verdict(revision: Revision) -> Json:
+    told = {"revision", "cost", "bound", "gap", "seconds", "given_locks", "broken_locks"}
+    return revision.model_dump(include=told) | {"failure": revision.search.failure, "at": revision.now}
+
+
+def _without_driver(state: State, tasks: list[str], reasons: Reasons) -> Iterator[Json]:
+    why = {reason.task: reason for reason in reasons.tasks}
+    holds = {hold.task: hold for hold in reasons.holds}
+    for task in tasks:
+        run, reason, hold = state.timetable.runs[task], why.get(task), holds.get(task)
+        named = run_words(state.plan, run)  # the page names the run beside its sentences
+        drivers: tuple[AtHand | Obstacle, ...] = (*reason.at_hand, *reason.nearest) if reason else ()
+        yield run_bar(run) | {
+            "why": reason and reason.text.removeprefix(f"No driver for {named}.").strip(),
+            "drivers": [{"duty": driver.duty, "text": driver.text} for driver in drivers],
+            "hold": hold and {"text": hold.text.replace(named, "it"), "minutes": hold.minutes, "by": hold.decide_by},
+        }
