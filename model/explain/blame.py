@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
-from model.events import Cancellation, DriverAvailable, Event, TripEvent
+from model.events import Cancellation, DriverAvailable, Event, ExtraTask, TripEvent
 from model.explain.change import Change
 from model.rules.breach import Breach, Rule
 from model.rules.journey import Step, freeze, steps_of
@@ -19,7 +20,7 @@ _OF_TIMES = (Rule.CONNECTION_TOO_SHORT, Rule.BEFORE_HORIZON, Rule.STRETCH_TOO_LO
 class Blame:
     def __init__(self, change: Change) -> None:
         self._change = change
-        self._movers: dict[tuple[str, bool], dict[str, list[TripEvent]]] = {}
+        self._movers: dict[tuple[str, bool], dict[str, list[Event]]] = {}
 
     def events(self, breach: Breach) -> Sequence[Event]:
         """None if the duty was planned or assigned that way."""
@@ -30,7 +31,10 @@ class Blame:
         absent = first_open < len(steps) and any(steps[first_open].dep in away for away in timetable.absences(duty))
         if breach.rule is Rule.DRIVER_OFF or absent:
             history = timetable.driver_events.get(duty.id, ())
-            return [event for event in history if not isinstance(event, DriverAvailable)][-1:]
+            stops = [event for event in history if not isinstance(event, DriverAvailable)][-1:]
+            # A driver who stopped earlier loses a leg only if late news shows that it was not worked.
+            run = steps[first_open].run if stops and stops[0].id not in change.revision.events else None
+            return [*self.movers(run)[-1:], *stops] if run else stops
         if breach.rule is Rule.ENDS_AWAY_FROM_BASE and timetable.absences(duty):  # back at work, far from the base
             return timetable.driver_events[duty.id][-1:]
         if breach.rule is Rule.CANCELLED_TASK and breach.task:
@@ -41,34 +45,45 @@ class Blame:
             return [event for event in history if isinstance(event, DriverAvailable) and event.until is not None][-1:]
         if breach.rule not in (*_OF_TIMES, Rule.ENDS_TOO_LATE):
             return []
-        runs = list(_bearing_on(breach, steps))
+        runs = list(_bearing_on(breach, steps, change.before.timetable))
         all_day = self._is_breached(breach, change.before.timetable, steps)
         if all_day and self._is_breached(breach, None, steps):
             return []
         return _latest(event for run in runs for event in self.movers(run, all_day=all_day))
 
-    def movers(self, run: Run, *, all_day: bool = False) -> list[TripEvent]:
-        """The revision's events, or all of the day's, that retimed, cancelled or reinstated the run."""
+    def movers(self, run: Run, *, all_day: bool = False) -> list[Event]:
+        """The revision's events, or all of the day's, that added, retimed, cancelled or reinstated the run."""
         key = run.task.train, all_day
         if key not in self._movers:
             self._movers[key] = self._trace(*key)
         return self._movers[key].get(run.task.id, [])
 
-    def _trace(self, name: str, all_day: bool) -> dict[str, list[TripEvent]]:
+    def _trace(self, name: str, all_day: bool) -> dict[str, list[Event]]:
         """Applies the train's events one by one, and notes what each of them moves."""
         change, final = self._change, self._change.timetable.trains[name]
-        earlier = Train(()) if all_day else change.before.timetable.trains.get(name, Train(()))
-        known, had = {event.id for event in earlier.events}, {run.task.id for run in earlier.runs}
-        turnaround = 60 * change.plan.rules.turnaround_min
-        train = earlier.with_events([run.task for run in final.runs if run.task.id not in had], [], turnaround)
-        movers = defaultdict(list)
-        for event in final.events:
-            if event.id not in known:
-                was, train = train, train.with_events([], [event], turnaround)
-                for old, new in zip(was.runs, train.runs, strict=True):
-                    if (old.dep, old.arr, old.cancelled) != (new.dep, new.arr, new.cancelled):
-                        movers[new.task.id].append(event)
+        train = change.before.timetable.trains.get(name, Train(()))
+        if all_day:
+            train = Train.planned(run.task for run in final.runs if run.task.id not in self._adders)
+        known, had = {event.id for event in train.events}, {run.task.id for run in train.runs}
+        added = [self._adders[run.task.id] for run in final.runs if run.task.id not in had]
+        turnaround, movers = 60 * change.plan.rules.turnaround_min, defaultdict[str, list[Event]](list)
+        news: list[ExtraTask | TripEvent] = [*added, *(event for event in final.events if event.id not in known)]
+        for event in news:
+            was = {run.task.id: (run.dep, run.arr, run.cancelled) for run in train.runs}
+            if isinstance(event, ExtraTask):
+                train = train.with_events([event.task], [], turnaround)
+            else:
+                train = train.with_events([], [event], turnaround)
+            for run in train.runs:
+                if (run.dep, run.arr, run.cancelled) != was.get(run.task.id):
+                    movers[run.task.id].append(event)
         return movers
+
+    @cached_property
+    def _adders(self) -> dict[str, ExtraTask]:
+        """By task."""
+        events = self._change.timetable.events.values()
+        return {event.task.id: event for event in events if isinstance(event, ExtraTask)}
 
     def _is_breached(self, breach: Breach, earlier: Timetable | None, steps: Sequence[Step]) -> bool:
         """Whether the duty had the same breach in an earlier timetable, or with `None` in the planned one."""
@@ -81,21 +96,21 @@ class Blame:
         return any((other.rule, other.task) == (breach.rule, breach.task) for other in found)
 
 
-def _bearing_on(breach: Breach, steps: Sequence[Step]) -> Iterator[Run]:
-    """The runs whose times decide the breach, in the duty's order."""
+def _bearing_on(breach: Breach, steps: Sequence[Step], earlier: Timetable) -> Iterator[Run]:
+    """The runs whose times decide the breach."""
     runs = [step.run for step in steps if step.run]
     last = next((index for index, run in enumerate(runs) if run.task.id == breach.task), len(runs) - 1)
     if breach.rule is Rule.ENDS_TOO_LATE:
         yield from runs[last : last + 1]
     elif breach.rule in (Rule.CONNECTION_TOO_SHORT, Rule.BEFORE_HORIZON):
-        # A later departure only helps the connection.
-        yield from runs[max(0, last - 1) : last]
-        yield from (run for run in runs[last : last + 1] if run.dep <= run.task.dep or not last)
+        yield from sorted(runs[:last], key=lambda run: run.arr)[-1:]
+        # A later departure only helps a connection.
+        yield from (run for run in runs[last : last + 1] if run.dep < earlier.runs.get(run.task.id, run).dep)
     else:
         yield from runs[: last + 1]
 
 
-def _latest(events: Iterable[TripEvent]) -> Sequence[Event]:
+def _latest(events: Iterable[Event]) -> Sequence[Event]:
     """A newer report of a trip replaces an older one."""
-    by_trip = {event.trip: event for event in sorted(events, key=lambda event: event.at)}
+    by_trip = {getattr(event, "trip", event.id): event for event in sorted(events, key=lambda event: event.at)}
     return list(by_trip.values())[-MOST_BLAMED:]

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from model.core import holds
-from model.events import Delay, Event
+from model.events import Delay, Event, ExtraTask, Reinstatement
 from model.explain.blame import Blame
 from model.explain.change import Change
 from model.locks import DriverLock, DutyLock
@@ -23,7 +23,7 @@ def duty_reasons(change: Change) -> Iterator[DutyReason]:
         name = revised.id
         was, now = change.before.roster.duties[name], change.after.roster.duties[name]
         causes = [broken[name]] if name in broken else []
-        causes += [*_locks(change, name), *_gained(change, name, broken), *_handed_over(change, name)]
+        causes += [*_locks(change, name), *_gained(change, blame, name, broken), *_handed_over(change, name)]
         yield DutyReason(
             duty=name,
             causes=tuple(causes or [_tidied(change, name)]),
@@ -74,17 +74,20 @@ def _locks(change: Change, duty: str) -> Iterator[Cause]:
             yield Cause(kind="lock", text=sentence(text), tasks=(lock.task,))
 
 
-def _gained(change: Change, duty: str, broken: Mapping[str, Cause]) -> Iterator[Cause]:
+def _gained(change: Change, blame: Blame, duty: str, broken: Mapping[str, Cause]) -> Iterator[Cause]:
     before, after = change.before.roster, change.after.roster
     for other, tasks in _by_driver(_only_in(after.duties[duty].legs, before.duties[duty].legs), before.drivers).items():
         work = change.tasks_words(tasks)
         if other is None:
-            yield Cause(kind="covers", text=sentence(f"covers {work}, which had no driver"), tasks=tuple(tasks))
-            continue
-        events = broken[other].events if other in broken else ()
+            movers = blame.movers(change.timetable.runs[tasks[0]])
+            events = tuple(event.id for event in movers if isinstance(event, ExtraTask | Reinstatement))
+        else:
+            events = broken[other].events if other in broken else ()
         why = f" ({cause_words(change.plan, change.timetable.events[events[-1]])})" if events else ""
-        text = sentence(f"takes over {work} from {other}{why}")
-        yield Cause(kind="takes_over", text=text, events=events, tasks=tuple(tasks), other_duty=other)
+        text = sentence(f"takes over {work} from {other}{why}" if other else f"covers {work}, which had no driver{why}")
+        yield Cause(
+            kind="takes_over" if other else "covers", text=text, events=events, tasks=tuple(tasks), other_duty=other
+        )
 
 
 def _handed_over(change: Change, duty: str) -> Iterator[Cause]:

@@ -48,12 +48,13 @@ def task_reasons(
             text.append(f"It is too late to assign one: drivers get {change.plan.rules.notice_min} min of notice.")
         elif in_full and not names:
             text.append("No driver is on duty around that time.")
+        at_hand = _at_hand(change, whereabouts, names, run) if run.dep < change.horizon + SOON_S else ()
         yield TaskReason(
             task=task,
             missed=missed,
             text=" ".join(text),
-            nearest=tuple(_obstacle(change, name, run) for name in names[:NEAREST]),
-            at_hand=tuple(_at_hand(change, whereabouts, names, run) if run.dep < change.horizon + SOON_S else ()),
+            nearest=tuple(_obstacle(change, name, run) for name in names[:NEAREST] if not missed),
+            at_hand=tuple(sorted(at_hand, key=lambda driver: driver.where)),
         )
 
 
