@@ -18,7 +18,7 @@ from daemon.topics import Topics
 from model.record import Record
 
 FIRST_RETRY_S, LONGEST_RETRY_S = 0.05, 2.0
-QUIET_START_S = 2.0  # a broker that is started with the daemon gets this long before the log complains
+QUIET_START_S = 10.0  # a broker that is started with the daemon gets this long before the log complains
 GOODBYE_S = 3.0
 
 

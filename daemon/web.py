@@ -8,6 +8,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
+from daemon.board.routes import mount
 from daemon.control.commands import BusyError, Commands
 from daemon.control.order import Call
 from daemon.control.view import StartingError, View
@@ -44,6 +45,7 @@ def application(desk: Desk, view: View, commands: Commands, metrics: Metrics, to
     app.router.add_get("/api/schemas", _schema)
     app.router.add_get("/api/schemas/{name}", _schema)
     app.router.add_post("/api/request/{verb}", partial(_request, commands))
+    mount(app, view)
     return app
 
 

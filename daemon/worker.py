@@ -86,7 +86,9 @@ class Ask:
         state, method = mirror[self.day]
         before = self.changes.applied(state)
         after, answer = self.question.answered(before, method, self.effort)
-        mirror[self.day] = replace(before, memory=after.memory) if self.trial else after, method
+        if self.question.advice:  # its events are real, so what the search has learnt will serve again
+            before = replace(before, memory=after.memory)
+        mirror[self.day] = before if self.trial else after, method
         return answer
 
 
