@@ -82,7 +82,7 @@ class Daemon:
     def __init__(self, plan_file, state, *options, clock="events", **variables):
         fixed = ["--state", state, "--clock", clock, "--http", "127.0.0.1:0", "--broker-port", 0]
         self.arguments = ["run", *map(str, [plan_file, *fixed, *options])]
-        self.variables = variables
+        self.variables, self.headers = variables, {}
         self.process = None
 
     def start(self, ready=True):
@@ -132,7 +132,7 @@ class Daemon:
 
     def fetch(self, path, body=None, headers=None):
         """The status and the text."""
-        request = urllib.request.Request(self.http + path, body, headers or {})
+        request = urllib.request.Request(self.http + path, body, self.headers | (headers or {}))
         try:
             with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
                 request, timeout=PATIENCE_S

@@ -1,6 +1,8 @@
 """Controllers' commands, on the real daemon. The tests share one, and each gets a service day of its own."""
 
 import json
+import os
+import signal
 from datetime import date, timedelta
 from itertools import count
 
@@ -203,6 +205,29 @@ def test_an_extra_reserve_takes_the_uncovered_work(daemon, client):
     assert (reserve["id"], reserve["sign_on"], reserve["skills"]) == ("extra-1", "08:45:00", ["L"])
     assert revision_after(daemon, 2)["uncovered"] == []
     client.expect("duties/extra-1", lambda duty: duty["legs"])
+
+
+def test_an_accepted_hold_becomes_a_delay(daemon, client):
+    ok(daemon.ask("call_reserve", base="A", sign_on="08:58"))
+    client.send([absence(name, "08:40", name) for name in ("D1", "R1", ODD)])
+    (hold,) = (hold for hold in client.revision_with("D1")["reasons"]["holds"] if hold["task"] == "X3")
+    event = ok(client.ask("accept_hold", task="X3"))
+    assert (event, event["delay_s"]) == (hold["event"], 180)
+    assert client.revision_with(event["id"])["uncovered"] == []
+
+
+def test_a_what_if_that_is_stuck_holds_up_no_live_work(daemon, client):
+    ok(daemon.ask("what_if", events=[]))
+    pid = daemon.await_log("what-if solver ready")["pid"]
+    os.kill(pid, signal.SIGSTOP)
+    try:
+        client.send({"transaction": "slow", "events": [absence("maybe", duty="D2")]}, "request/what_if")
+        client.send(absence("sick"))
+        assert "failure" not in client.revision_with("sick")["search"]
+        assert client.on("response/what_if") == []
+    finally:
+        os.kill(pid, signal.SIGCONT)
+    assert "D2" in drives(ok(client.expect("response/what_if")))
 
 
 def test_drivers_acknowledge_their_own_duty_and_the_rest_are_listed_soonest_first(daemon, client):
