@@ -73,11 +73,11 @@ class Relaxed(NamedTuple):
     reduced_costs: Floats
 
 
-def relax(program: Program, clock: Clock) -> Relaxed | None:
+def relax(program: Program, clock: Clock, *, dual_simplex: bool) -> Relaxed | None:
     """The optimum of the LP relaxation, unless GLOP fails to find it in time."""
     request = linear_solver_pb2.MPModelRequest(
         solver_type=linear_solver_pb2.MPModelRequest.GLOP_LINEAR_PROGRAMMING,
-        solver_specific_parameters="use_dual_simplex: true",
+        solver_specific_parameters=f"use_dual_simplex: {int(dual_simplex)}",
     )
     for cost, most in zip(program.cost.tolist(), program.most.tolist(), strict=True):
         request.model.variable.add(lower_bound=0, upper_bound=most, objective_coefficient=cost)

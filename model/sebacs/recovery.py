@@ -106,7 +106,7 @@ class Recovery:
                 known = [route.aboard, duty.route(index, duty.had).aboard]
                 nearby = railway.within(duty.qualified) & (rides | ~tasks.crewed)
                 nearby |= railway.mask(leg.task for each in known for leg in each)
-                clusters.append(pruned(duty.cluster(tasks.crewed, nearby), railway, known, uncovered))
+                clusters.append(pruned(duty.cluster(tasks.crewed, nearby), railway, known, uncovered & rides))
             incumbent.append(route)
         self.searched.update(free)
         model = Sebacs(tasks, clusters, railway.max_stretch)

@@ -18,9 +18,12 @@ ZERO = 1e-6
 def rins(model: Sebacs, incumbent: Sequence[Route], hear: Callable[[list[Route]], object], clock: Clock) -> bool:
     """One step. `hear` gets each solution found. Returns whether the neighbourhood was searched to its end."""
     merged = Formulation(model, clock, merged=True)
-    relaxed, values = relax(merged.program, clock), merged.values(incumbent)
+    # The primal simplex is the quicker while much is uncovered, and the dual one after that.
+    uncovered = int((~model.tasks.crewed).sum()) - sum(leg.drives for route in incumbent for leg in route.aboard)
+    relaxed = relax(merged.program, clock, dual_simplex=uncovered <= len(model.clusters))
     if relaxed is None:
         return False
+    values = merged.values(incumbent)
     if relaxed.cost > merged.program.cost @ values - 1 + ZERO:
         return True
     # The relaxation has many optima, and a column with no reduced cost may be in another of them.
