@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from model.sebacs.clock import Clock
-from model.sebacs.data import NO_BREAK, Aboard, Cluster, Floats, Ints, Route, Sebacs
+from model.sebacs.data import NO_BREAK, Aboard, Cluster, Ints, Route, Sebacs
 from model.sebacs.program import Program, Solved, optimise
 
 
@@ -184,7 +184,7 @@ class Formulation:
         delta = duty.delta[np.isin(duty.ridable, np.setdiff1d(positions, driven))]
         return np.concatenate([alpha, delta, duty.gamma[steps], duty.epsilon[ends[extremes.cost[ends].argsort()[:1]]]])
 
-    def routes(self, values: Ints | Floats) -> Iterator[Route]:
+    def routes(self, values: Ints) -> Iterator[Route]:
         for duty in self.duties:
             cluster = self.model.clusters[duty.cluster]
             if cluster.as_is and values[duty.as_is].any():
