@@ -17,7 +17,7 @@ from model.planning.relaxation import Pace, Part, Relaxation, blocks_of, in_batc
 from model.search.jit import Floats
 
 BEAM = 64
-BLOCK = 1200
+BLOCK = 600  # seconds of sign-ons in a sweep of the proof
 PACE = Pace(beam=16, block=1200, moves=1)
 FIRST_ROUNDS, MOST_PROOFS = 5, 7  # the rounds double from one proof to the next
 BEST_STATIONS_PER_SECOND = 5e7  # that a proof could look at from tasks; it is not begun if even that is too slow
