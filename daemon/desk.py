@@ -14,6 +14,7 @@ from daemon.control.messages import Command, ModeInForce
 from daemon.day import Day
 from daemon.days import Days
 from daemon.health import Health
+from daemon.heap import set_aside
 from daemon.journal import Entry, Journal, Kind
 from daemon.logs import log, log_revision
 from daemon.metrics import Metrics
@@ -133,6 +134,7 @@ class Desk:
         await self.commit()
         self.days.add(day)
         self.publisher.show_duties({**day.state.roster.duties, **(replaced.state.roster.duties if replaced else {})})
+        set_aside()
         log.info("service day opened", service_day=str(day.date), tasks=len(plan.tasks), duties=len(plan.duties))
         if doubtful := sorted(day.state.doubtful):
             log.warning("duties break the rules as planned; the first revision repairs them", duties=doubtful[:20])

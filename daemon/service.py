@@ -27,6 +27,7 @@ from daemon.desk import Desk
 from daemon.embedded import MOST_RETAINED, EmbeddedBroker
 from daemon.feed import Feed
 from daemon.health import Health
+from daemon.heap import set_aside
 from daemon.inbox import Inbox
 from daemon.intake import Intake
 from daemon.journal import Journal
@@ -176,6 +177,8 @@ class Daemon:
         if plan.service_day > past.last_closed and not self.days.get(plan.service_day):
             async with desk.turn:
                 await desk.open_day(plan)
+        else:
+            set_aside()
         if self._folder:
             await self._folder.look()
         first = next(iter(self.days))

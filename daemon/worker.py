@@ -9,6 +9,7 @@ from datetime import date
 from typing import NamedTuple
 
 from daemon.children import die_with_parent
+from daemon.heap import set_aside
 from model.control.question import Answer, Question
 from model.events import Event
 from model.locks import Lock
@@ -64,6 +65,7 @@ class Load:
 
     def __call__(self, mirror: Mirror) -> None:
         mirror[self.plan.service_day] = prepared(self.changes.applied(State.start(self.plan)), self.method)
+        set_aside()
 
 
 @dataclass(frozen=True)
