@@ -31,7 +31,7 @@ async def run_demo(settings: Settings, pause_s: float, stay: bool) -> None:
         f"and {counted(reserves, 'reserve')}."
     )
     async with running(settings) as daemon:
-        click.echo(f"HTTP  http://{daemon.http}\nMQTT  {daemon.broker}, topics {daemon.topics('#')}")
+        click.echo(f"Board  http://{daemon.http}\nMQTT   {daemon.broker}, topics {daemon.topics('#')}")
         click.echo("Starting. The first start compiles the solver's kernels, which can take a minute or two.", err=True)
         await daemon.ready()
         try:
@@ -39,9 +39,9 @@ async def run_demo(settings: Settings, pause_s: float, stay: bool) -> None:
         except (TimeoutError, aiomqtt.MqttError) as error:
             raise click.ClickException(f"the daemon did not answer: {error!r}") from None
         if stay:
-            click.echo(f"\nThe daemon stays up at http://{daemon.http} until you press Ctrl-C.")
+            click.echo(f"\nThe board stays up at http://{daemon.http} until you press Ctrl-C.")
             await daemon.until(asyncio.Event())
-        click.echo("\nTo look around, or to report disruptions of your own: reduty demo --stay")
+        click.echo("\nTo see it on the board, or to report disruptions of your own: reduty demo --stay")
 
 
 async def _play_morning(daemon: Daemon, plan: Plan, effort: Effort, pause_s: float) -> None:

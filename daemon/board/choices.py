@@ -33,6 +33,7 @@ def network(plan: Plan) -> Json:
     return {
         "name": plan.network,
         "day": str(plan.service_day),
+        "first_work": min((duty.sign_on for duty in plan.duties), default=0),
         "notice": 60 * plan.rules.notice_min,
         "lines": sorted(needs.keys() - {""}),
         "needs": [(line, sorted(skills)) for line, skills in needs.items()],

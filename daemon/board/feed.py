@@ -25,8 +25,12 @@ def feed(state: State, revisions: Sequence[Revision], waiting: Sequence[Event]) 
     return entries[::-1]
 
 
+def reports(events: Sequence[Event]) -> list[Event]:
+    """One event for each thing that was reported: a blockage, say, is reduced to many."""
+    return list({(event.part_of or event).id: event for event in events}.values())
+
+
 def _entry(state: State, events: Sequence[Event], at: int) -> Json:
-    """An incident, such as a blockage, is told once, and not as the events that it was reduced to."""
-    reports = list({(event.part_of or event).id: event for event in events}.values())
-    told = [event.part_of.text if event.part_of else event_words(state.plan, event) for event in reports[:MOST_TOLD]]
-    return {"at": max(0, at), "events": [sentence(words) for words in told], "count": len(reports)}
+    reported = reports(events)
+    told = [event.part_of.text if event.part_of else event_words(state.plan, event) for event in reported[:MOST_TOLD]]
+    return {"at": max(0, at), "events": [sentence(words) for words in told], "count": len(reported)}

@@ -9,7 +9,7 @@ from datetime import timedelta
 
 from daemon.board import Json
 from daemon.board.choices import blockages, network
-from daemon.board.feed import feed
+from daemon.board.feed import feed, reports
 from daemon.board.rows import redrawn, row, run_bar
 from daemon.board.scenes import changes_of, overlay, scene
 from daemon.control.view import View
@@ -62,7 +62,8 @@ class News:
             day = view.day(date)
             name = self._name(day)
             news = {} if name == had else await self._news(day, name, self._editions.get(had))
-        return news | {"edition": name, "now": view.now(day), "clock": view.clock, "faults": dict(view.faults)}
+        health = {"faults": dict(view.faults), "doubts": view.doubts()}
+        return news | health | {"edition": name, "now": view.now(day), "clock": view.clock}
 
     def _name(self, day: Day) -> str:
         return f"{self._boot}.{day.date}.{self._view.version}"
@@ -95,7 +96,7 @@ def _written(edition: Edition, old: Edition | None, revisions: Sequence[Revision
         | {"id": proposal.id, "minimal": proposal.minimal, "decide_by": proposal.decide_by},
         "revision": state.revision,
         "mode": overview.mode,
-        "waiting": len(edition.waiting),
+        "waiting": len(reports(edition.waiting)),
         "latest_event": max((event.at for event in state.timetable.events.values()), default=None),
         "changed_in": list(edition.changed_in.items()),
         "locks": [_lock(state, lock.to_dict()) for lock in overview.locks],

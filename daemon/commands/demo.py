@@ -14,7 +14,7 @@ RESERVES = 8  # enough that some are left for a visitor's own disruptions
 
 
 @click.command("demo")
-@click.option("--stay", is_flag=True, help="Keep the daemon up after the morning, until Ctrl-C.")
+@click.option("--stay", is_flag=True, help="Keep the daemon and its board up after the morning, until Ctrl-C.")
 @click.option("--pause", type=Number(0, 3600), default=0.0, help="Seconds before each disruption, to watch it come.")
 # Only the demo's own variables count, so that it never takes the ports of a daemon in service.
 @click.option("--http-port", type=PORT, default=0, envvar="REDUTY_DEMO_HTTP_PORT", help="0 picks a free port.")
@@ -24,7 +24,8 @@ def command(stay: bool, pause: float, http_port: int, broker_port: int, effort: 
     """See the whole system at work, with no set-up.
 
     Starts the daemon and an embedded broker on loopback, plays a bad morning on a generated line
-    over MQTT, and prints each disruption with its repair. Nothing is kept.
+    over MQTT, and prints each disruption with its repair. Open the board's address, which is
+    printed first, to watch it happen. Nothing is kept.
 
     \b
     Example:

@@ -29,6 +29,9 @@ def test_a_demo_that_stays_serves_its_morning_and_takes_a_played_log(tmp_path):
             while "Ctrl-C" not in told and (line := demo.stdout.readline()):
                 told += line
             http, broker = (re.search(rf"{scheme}://127.0.0.1:\d+", told)[0] for scheme in ("http", "mqtt"))
+            assert f"Board  {http}" in told
+            with urlopen(http, timeout=60) as board:
+                assert "default-src 'none'" in board.headers["Content-Security-Policy"]
             plan = demo_line()
             (tmp_path / "plan.json").write_text(plan.to_json())
             (tmp_path / "log.jsonl").write_text('{"id": "mine", "at": "10:00", "type": "cancellation", "trip": "5101"}')

@@ -8,7 +8,8 @@ export const store = {
   news: null,
   now: 0,
   clock: "wall",
-  faults: {},
+  faults: {}, // by the part of the daemon
+  doubts: [],
   heardAt: null, // when the daemon last answered
   lost: null, // why it does not answer
   waitingSince: null, // since when events have had neither a revision nor a proposal
@@ -35,7 +36,7 @@ const keyed = (items, key) => new Map(items.map((item) => [item[key], item]));
 export const indexed = (scene) =>
   scene && { ...scene, rows: keyed(scene.rows ?? [], "id"), changes: keyed(scene.changes, "duty") };
 
-export function takeNews({ now, clock, faults, network, rows, ...news }) {
+export function takeNews({ now, clock, faults, doubts, network, rows, ...news }) {
   if (network) {
     const sameDay = network.day === store.network?.day;
     store.network = { ...network, needs: new Map(network.needs) };
@@ -51,7 +52,7 @@ export function takeNews({ now, clock, faults, network, rows, ...news }) {
     store.news = { ...news, scene: indexed(news.scene), proposal: indexed(news.proposal) };
     if (!scenes()[store.tab]) store.tab = news.proposal ? "proposal" : "live";
   }
-  update({ now, clock, faults, heardAt: Date.now(), lost: null });
+  update({ now, clock, faults, doubts, heardAt: Date.now(), lost: null });
 }
 
 export const scenes = () => ({ live: store.news.scene, proposal: store.news.proposal, whatIf: store.whatIf });
@@ -63,4 +64,5 @@ export const horizon = () => store.now + store.network.notice;
 export const isSavable = (run) => run.dep >= store.now || run.hold?.by >= store.now;
 export const withoutDriver = ({ missed, uncovered }) => [...missed.filter(isSavable), ...uncovered];
 export const isAway = (row) => row.away.some(([, until]) => until === null);
+export const isBroken = (row) => store.tab === "live" && Boolean(store.news.proposal?.broken.includes(row.id));
 export const endOf = (row) => Math.max(row.off, row.bars.at(-1)?.arr ?? 0);

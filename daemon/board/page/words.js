@@ -14,8 +14,8 @@ export const way = (run) => `${station(run.from)} → ${station(run.to)}`;
 export const runWords = (run) => `${hhmm(run.dep)} ${way(run)}, train ${run.train}`;
 export const lateness = (run) => (run.late >= 30 ? `+${Math.round(run.late / 60)}` : "");
 
-/** For lists. Some feeds' trip ids fill a line, and only their ends tell them apart. */
-export const brief = (text) => text.replace(/\S{30,}/g, (id) => `…${id.slice(-15)}`);
+/** Some feeds' trip ids fill a line, and only their ends tell them apart. */
+export const brief = (text) => text.replace(/[\w.:/-]{30,}/g, (id) => `…${id.slice(-15)}`);
 
 export const KINDS = { drive: "Drive", ride: "Ride", taxi: "Taxi", break: "Break" };
 

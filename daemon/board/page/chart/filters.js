@@ -1,7 +1,7 @@
 // Which duties the chart shows, and in what order. The filters live in the address, so a desk can bookmark its own.
 
 import { byId, fill, option } from "../dom.js";
-import { endOf, rowOf, scene, store, update } from "../store.js";
+import { endOf, isBroken, rowOf, scene, store, update } from "../store.js";
 import { overlaps, pan } from "./window.js";
 
 function setFilters(changes) {
@@ -11,9 +11,7 @@ function setFilters(changes) {
     if (filters[name]) address.set(name, filters[name]);
     else address.delete(name);
   }
-  const url = new URL(location.href);
-  url.search = address;
-  if (url.href !== location.href) history.replaceState(null, "", url);
+  if ("line" in changes || "base" in changes) history.replaceState(null, "", `?${address}`);
   byId("scroller").scrollTop = 0;
   update({ filters });
 }
@@ -74,10 +72,11 @@ function passes(row, window) {
   return show !== "working" || scene().changes.has(row.id) || overlaps(window, row.on, endOf(row));
 }
 
-/** The latest changes first, then what a proposal or what-if retimes, then the duties still to end. */
+/** Broken duties and the latest changes first, then what a proposal or what-if retimes, then the duties still to end. */
 export function shownRows(window) {
   const { changes, rows: retimed } = scene();
-  const rank = (row) => [changes.has(row.id), retimed.has(row.id), endOf(row) >= store.now, true].indexOf(true);
+  const rank = (row) =>
+    [isBroken(row), changes.has(row.id), retimed.has(row.id), endOf(row) >= store.now, true].indexOf(true);
   const rows = [...store.rows.keys()].map(rowOf).filter((row) => passes(row, window));
   return rows.sort((one, other) => rank(one) - rank(other) || one.on - other.on || (one.id < other.id ? -1 : 1));
 }

@@ -41,8 +41,9 @@ function drawBare(window) {
 
 export function drawFrame(window) {
   const at = (element, time) => placed(element, window, time, time + 1);
-  const isClear = (time) => Math.abs(time - store.now) > window.length * 0.075;
-  const hours = ticks(window).filter((time) => isClear(time) && time < window.end - window.length * 0.02);
+  const letter = window.length / window.letters;
+  const isClear = (time) => time < store.now - 11 * letter || time > horizon() + 11 * letter; // of those two labels
+  const hours = ticks(window).filter((time) => isClear(time) && time < window.end - 3 * letter);
   fill(
     byId("axis"),
     hours.map((time) => at(h("i.tick", h("span", hhmm(time))), time)),

@@ -1,7 +1,7 @@
 // One duty in the chart: its name and marks, and its bars.
 
 import { h } from "../dom.js";
-import { endOf, isAway, scene, store } from "../store.js";
+import { endOf, isAway, isBroken, scene, store } from "../store.js";
 import { hhmm, KINDS, lateness, station, way } from "../words.js";
 import { placed } from "./window.js";
 
@@ -20,7 +20,7 @@ export function barLabel(bar, window) {
   const share = (Math.min(bar.arr, window.end) - Math.max(bar.dep, window.start)) / window.length;
   const name = [lateness(bar), bar.train].filter(Boolean).join(" ");
   const labels = { ride: [`ride ${name}`, "ride"], taxi: ["taxi"], break: ["break"] }[bar.kind];
-  const margin = labels ? PATTERN_LETTERS : 1;
+  const margin = labels ? PATTERN_LETTERS : 1.5;
   const fits = (text) => text.length + margin <= share * window.letters;
   const label = (labels ?? [`${name} → ${station(bar.to)}`, name]).find(fits);
   return label && h("span", label);
@@ -34,13 +34,13 @@ function barOf(bar, window, isChanged) {
 
 /** Words, so that none of them rests on colour. */
 export function marksOf(row) {
-  const { locks, unacknowledged, proposal } = store.news;
+  const { locks, unacknowledged } = store.news;
   const isLatest = scene().changes.has(row.id);
   const marks = [
     isLatest && ["changed", "changed"],
     isAway(row) && ["away", "urgent"],
     row.leaves !== null && [`until ${hhmm(row.leaves)}`, "urgent"],
-    store.tab === "live" && proposal?.broken.includes(row.id) && ["broken", "urgent"],
+    isBroken(row) && ["broken", "urgent"],
     locks.some((lock) => lock.duty === row.id) && ["locked", "locked"],
     !isLatest && store.changedIn.has(row.id) && [`rev ${store.changedIn.get(row.id)}`, "plain"],
     row.reserve && ["reserve", "plain"],

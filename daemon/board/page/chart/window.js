@@ -4,13 +4,14 @@ import { byId, remPixels } from "../dom.js";
 import { store, update } from "../store.js";
 
 const PAST_SHARE = 0.2;
-const LETTER_REM = 0.46; // the mean width of a letter in a bar
+const LETTER_REM = 0.49; // the mean width of a letter in a bar
 const STEP_S = 300; // the window follows the clock in steps, so that the bars mostly stand still
 
 export function timeWindow() {
   const length = store.hours * 3600;
-  const following = Math.floor((store.now - length * PAST_SHARE) / STEP_S) * STEP_S;
-  const start = store.start ?? (store.hours < 24 ? Math.max(0, following) : Math.max(0, store.now - length + 7200));
+  const { first_work: firstWork } = store.network;
+  const following = store.hours < 24 ? Math.max(store.now, firstWork) - length * PAST_SHARE : firstWork;
+  const start = store.start ?? Math.max(0, Math.floor(following / STEP_S) * STEP_S);
   return { start, end: start + length, length, letters: byId("axis").clientWidth / (LETTER_REM * remPixels()) };
 }
 

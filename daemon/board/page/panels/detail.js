@@ -2,7 +2,7 @@
 
 import { read } from "../api.js";
 import { marksOf } from "../chart/row.js";
-import { button, byId, fill, h } from "../dom.js";
+import { button, byId, disclosure, fill, h } from "../dom.js";
 import { assignForm, lockForm } from "../forms/commands.js";
 import { reportForm } from "../forms/report.js";
 import { rowOf, scene, store, update } from "../store.js";
@@ -49,41 +49,50 @@ function changeOf(duty) {
 }
 
 function legRow(bar, mark) {
-  const notes = [bar.train, lateness(bar) && `${lateness(bar)} min`, bar.cancelled && "cancelled"].filter(Boolean);
+  const names = bar.task && `trip ${brief(bar.trip)}, train ${bar.train}`;
+  const notes = [names, lateness(bar) && `${lateness(bar)} min`, bar.cancelled && "cancelled"].filter(Boolean);
+  const marked = mark && bar.differs;
   return h(
-    ["tr", bar.differs && mark.style, bar.arr < store.now && "done"].filter(Boolean).join("."),
-    { title: bar.trip && `Trip ${bar.trip}` },
-    h("td.sign", bar.differs && h("abbr", { title: mark.style }, mark.sign)),
+    ["tr", marked && mark.style, bar.arr < store.now && "done"].filter(Boolean).join("."),
+    { title: bar.trip },
+    h("td.sign", marked && h("abbr", { title: mark.style }, mark.sign)),
     h("td.times", `${hhmm(bar.dep)}–${hhmm(bar.arr)}`),
     h("td.kind", KINDS[bar.kind]),
-    h("td", bar.kind === "break" ? station(bar.from) : way(bar), " ", h("small", notes.join(", "))),
+    h("td", bar.kind === "break" ? station(bar.from) : way(bar), h("small", notes.join(", "))),
   );
 }
 
-/** The legs that were over before the first change are left out. */
-function legTable(title, bars, mark, skipped = 0) {
-  const rows = bars.slice(skipped).map((bar) => legRow(bar, mark));
-  const empty = h("p.empty", skipped ? "No more work." : "No work.");
-  return [h("h3", title), rows.length ? h("table.legs", h("tbody", rows)) : empty];
+function legTable(bars, mark) {
+  const rows = bars.map((bar) => legRow(bar, mark));
+  return rows.length ? h("table.legs", h("tbody", rows)) : h("p.empty", "No work.");
+}
+
+/** The part of the duty that changed, with one leg on either side. */
+function changedPart(bars, change, row) {
+  const differing = [...row.bars, ...change.before].filter((bar) => bar.differs);
+  const [from, until] = [Math.min(...differing.map(({ dep }) => dep)), Math.max(...differing.map(({ arr }) => arr))];
+  const legs = bars.filter((bar) => bar.kind !== "break" && !bar.differs);
+  const [last, next] = [legs.findLast(({ dep }) => dep < from), legs.find(({ arr }) => arr > until)];
+  return bars.slice(last ? bars.indexOf(last) : 0, next ? bars.indexOf(next) + 1 : undefined);
 }
 
 function history(row, change) {
   const isInForce = store.tab === "live" || !scene().changes.has(row.id);
-  const same = (bar, index) => !bar.differs && bar.arr < change.at && change.before[index]?.dep === bar.dep;
-  const firstOpen = row.bars.findIndex((bar, index) => !same(bar, index));
-  const skipped = Math.max(0, (firstOpen < 0 ? row.bars.length : firstOpen) - 1);
   const when = isInForce ? `revision ${change.revision}, ${hhmm(change.at)}` : "not in force";
+  const told = isInForce ? "Tell the driver" : "The driver would be told";
   const texts = (tag, items) =>
     h(
       tag,
-      items.map((text) => h("li", text)),
+      items.map((text) => h("li", brief(text))),
     );
-  const told = isInForce ? "Tell the driver" : "The driver would be told";
   return [
     change.causes.length > 0 && [h("h3", "Why", h("small", when)), texts("ul.causes", change.causes)],
     change.instruction.length > 0 && [h("h3", told), texts("ol.instruction", change.instruction)],
-    legTable("After", row.bars, { sign: "+", style: "added" }, skipped),
-    legTable("Before", change.before, { sign: "−", style: "dropped" }, skipped),
+    h("h3", "After"),
+    legTable(changedPart(row.bars, change, row), { sign: "+", style: "added" }),
+    h("h3", "Before"),
+    legTable(changedPart(change.before, change, row), { sign: "−", style: "dropped" }),
+    disclosure("whole", "The whole duty", legTable(row.bars)),
   ];
 }
 
@@ -102,7 +111,7 @@ function contents(row) {
       button("Report…", `report ${id}`, () => reportForm({ duty: id })),
     ),
     own.map(({ text }) => h("p.caution", text)),
-    change ? history(row, change) : legTable("Legs", row.bars, { sign: "+", style: "added" }),
+    change ? history(row, change) : [h("h3", "Legs"), legTable(row.bars)],
   ];
 }
 

@@ -27,8 +27,8 @@ function alarms() {
     return h("p.lost", h("b", "Not live. "), `${store.lost}.${shown} Trying again. `, way);
   }
   const isSlow = store.waitingSince && Date.now() - store.waitingSince > SLOW_REVISION_MS;
-  const slow = isSlow ? [`${counted(store.news.waiting, "event")} not yet answered by a revision`] : [];
-  const faults = [...Object.entries(store.faults).map(faultWords), ...slow];
+  const slow = isSlow ? [`${counted(store.news.waiting, "report")} not yet answered by a revision`] : [];
+  const faults = [...Object.entries(store.faults).map(faultWords), ...store.doubts, ...slow];
   return faults.length > 0 && h("p.fault", h("b", "May be out of date: "), `${faults.join("; ")}.`);
 }
 

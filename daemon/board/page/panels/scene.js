@@ -37,7 +37,7 @@ function headline() {
   const cover = bare ? `${counted(bare, "task")} without a driver` : "every train to come has a driver";
   if (store.tab !== "live")
     return `Not in force: ${changes.size ? duties(changes.size) : "no duty"} would change, ${cover}`;
-  if (store.news.proposal) return `The duties in force do not yet answer ${counted(store.news.waiting, "event")}`;
+  if (store.news.proposal) return `The duties in force do not yet answer ${counted(store.news.waiting, "report")}`;
   return `${store.news.revision ? `Revision ${store.news.revision}` : "As planned"}: ${cover}`;
 }
 
