@@ -1,12 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
+SCHEMA := tests/deploy/grafana
 
 .PHONY: demo test lint install clean
 
 demo: .venv/installed-run
 	$(BIN)/reduty demo
 
-test: .venv/installed-test
+test: .venv/installed-test $(if $(shell command -v npm),$(SCHEMA)/node_modules)
 	$(BIN)/python -m pytest
 
 lint: .venv/installed-lint
@@ -18,7 +19,7 @@ lint: .venv/installed-lint
 install: .venv/installed-run
 
 clean:
-	rm -rf .venv build dist
+	rm -rf .venv build dist $(SCHEMA)/node_modules
 
 # Debian's Python leaves ensurepip out, so fall back on the system's pip where there is one.
 $(BIN)/pip:
@@ -32,3 +33,7 @@ $(BIN)/pip:
 .venv/installed-%: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[$*]'
 	touch $@
+
+# Grafana's schema. One test needs it, and skips without it.
+$(SCHEMA)/node_modules: $(SCHEMA)/package.json
+	-cd $(SCHEMA) && npm install --no-audit --no-fund --loglevel=error && touch node_modules

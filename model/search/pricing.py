@@ -26,6 +26,7 @@ class Scope(NamedTuple):
     every_open: int  # of the duties that are not involved yet, one in so many is priced in an open cluster
     every_closed: int  # and one in so many elsewhere
     turn: int
+    patience: int  # an involved duty is priced every round until so many searches in a row have found nothing
     labels: int  # about the most for the round, which bounds its time
 
 
@@ -40,6 +41,7 @@ class Desk(NamedTuple):
     in_demand: Flags  # by set of skills: whether it may drive a task with a price
     opened: Flags  # by cluster
     searched: Flags  # by duty
+    barren: Ints  # by duty: searches since it last gave a column
     least: Floats  # by duty: its least value in the last round
 
     @staticmethod
@@ -47,7 +49,7 @@ class Desk(NamedTuple):
         tasks, duties = len(network.tasks), len(network.duties)
         lists = np.empty((tasks, 2)), np.empty(tasks, np.int32), np.empty(tasks, np.int32)
         flags = np.zeros(len(network.qualified), np.bool_), opened, np.zeros(duties, np.bool_)
-        return Desk(Outlook.of(network), Labels.of(tasks), *lists, *flags, np.zeros(duties))
+        return Desk(Outlook.of(network), Labels.of(tasks), *lists, *flags, np.zeros(duties, np.int32), np.zeros(duties))
 
 
 @inline
@@ -171,13 +173,14 @@ def _price_duty(
         look_back(network, sweep, part, number, desk.costs, desk.outlook, cutoff + gain)
         least = fixed + cheapest_path(network, desk.outlook, desk.labels, number, cutoff)
         desk.searched[number] = True
+        desk.barren[number] += 1
         if desk.labels.tally[0].winner != NONE:
             legs = desk.path[_trace_winner(desk.labels, desk.path) :]
             _drive_where_free(network, desk.outlook.prospects, number, legs)
             column = add_path(network, pool, number, legs)
             if column != NONE:
                 shortlist(pool, price, column)
-            desk.opened[duty.cluster] = True
+            desk.opened[duty.cluster], desk.barren[number] = True, 0
     _depersonalise(network, limits, price, desk.costs, priced, number)
     return least
 
@@ -195,7 +198,7 @@ def price_duties(
         least, mean = _review_shortlist(pool, market.price, limits, number, margin)
         involved = pool.listed[number] > 1 or pool.shortlist[number, 0] != 2 * number
         every = scope.every_open if desk.opened[duty.cluster] else scope.every_closed
-        in_scope = involved or (number + scope.turn) % every == 0
+        in_scope = (involved and desk.barren[number] < scope.patience) or (number + scope.turn) % every == 0
         tempted = desk.in_demand[duty.skills] or least > network.tariff.changed_duty
         if in_scope and tempted and not duty.off and limits.fixed[number] == NONE:
             least = _price_duty(network, sweep, limits, pool, market.price, desk, priced, number, least, scope)

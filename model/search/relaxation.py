@@ -21,7 +21,7 @@ ACCURACY = 0.02  # how closely a value is worth knowing
 MARGIN = 0.4  # an idle column this much dearer than its duty's best leaves the shortlist
 
 PASSES = 30  # of the market, at most, between two rounds of pricing
-EVERY_OPEN, EVERY_CLOSED = 4, 8
+EVERY_OPEN, EVERY_CLOSED, PATIENCE = 4, 8, 2  # see `Scope`
 MOST_LABELS_A_ROUND, LABELS_A_SECOND = 2_000_000, 1_000_000  # well below what one core makes
 
 
@@ -117,10 +117,10 @@ class Relaxation:
         """Ever wider rounds of pricing. Each is needed only if the one before finds little."""
         labels = int(min(MOST_LABELS_A_ROUND, max(0.0, self.board.seconds_left()) * LABELS_A_SECOND))
         if self._rounds:
-            some = Scope(False, EVERY_OPEN, EVERY_CLOSED, self._rounds, labels)
+            some = Scope(False, EVERY_OPEN, EVERY_CLOSED, self._rounds, PATIENCE, labels)
         else:
-            some = Scope(False, 1, len(self.columns.keeping) + 1, 1, labels)
-        own, whole = Scope(False, 1, 1, 0, labels), Scope(True, 1, 1, 0, labels)
+            some = Scope(False, 1, len(self.columns.keeping) + 1, 1, PATIENCE, labels)
+        own, whole = Scope(False, 1, 1, 0, 0, labels), Scope(True, 1, 1, 0, 0, labels)
         if not prove:
             return [some, own]
         return [some, whole] if self._sweeps.all_whole else [some, own, whole]

@@ -12,7 +12,7 @@ from model.search.relaxation import Care, Point, Relaxation
 
 WHOLE = 0.02  # a share this near to 0 or 1 counts as that
 MOST_ROUNDS = 40
-COARSE, RELATIVE = 1.0, 0.0
+RELATIVE = 0.002  # a node's value is worth knowing to this share of it
 
 Key = TypeVar("Key")
 
@@ -39,7 +39,7 @@ class Tree:
         bound, branches = node.bound, None
         if not board.rules_out(bound):
             relaxation.enter(node.decisions, node.start)
-            care = Care(MOST_ROUNDS * node.patience, 1.0, True, COARSE / node.patience, RELATIVE / node.patience)
+            care = Care(MOST_ROUNDS * node.patience, 1.0, True, 1 / node.patience, RELATIVE / node.patience)
             bound = max(bound, relaxation.solve(care))
             stranded = relaxation.columns.offer_likeliest()
         if not board.rules_out(bound):

@@ -1,4 +1,4 @@
-"""The alert rules and the dashboard: against promtool, a real Prometheus that scrapes the daemon, and Grafana's schema."""
+"""The alert rules and the dashboard, against promtool, a Prometheus that scrapes the daemon, and Grafana's schema."""
 
 import json
 import math
@@ -105,7 +105,7 @@ def test_every_query_of_the_dashboard_gives_numbers(prometheus):
 def test_the_dashboard_fits_grafanas_schema(tmp_path):
     node, compiler = program("node", "nodejs"), SCHEMA / "node_modules" / "typescript" / "bin" / "tsc"
     if not compiler.exists():
-        pytest.skip("needs Grafana's schema: run npm install --prefix tests/deploy/grafana")
+        pytest.skip("needs Grafana's schema: install the Debian package npm, and run make test")
     version = json.loads((SCHEMA / "package.json").read_text())["devDependencies"]["@grafana/schema"]
     assert f"grafana/grafana:{version}\n" in (DEPLOY / "compose.yaml").read_text()
     (tmp_path / "node_modules").symlink_to(SCHEMA / "node_modules")
