@@ -57,7 +57,8 @@ def proven_bounds(
     proving = clock.left() * 2 / 3  # the time kept back for a proof
     pace, last = PACE, 0.0
     for proof in range(MOST_PROOFS):
-        spare = 1 - proving / clock.left() if 0 < clock.left() < math.inf else 1.0
+        left = clock.left()
+        spare = 1 - proving / left if 0 < left < math.inf else 1.0
         if spare <= 0:
             return
         whole.improve(FIRST_ROUNDS << proof, pace, clock.share(spare))
