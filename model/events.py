@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 
 from model.errors import InputError, describe
 from model.plan import Task
-from model.record import FROM, TO, Id, Record
+from model.record import FROM, TO, Id, Record, Several
 from model.times import Moment, ServiceDay
 
 LONGEST_DELAY_S = 24 * 3600
@@ -24,7 +24,7 @@ class PartOf(Record):
     type: Id
     text: str = Field(max_length=LONGEST_TEXT)
     between: tuple[Id, Id] | None = None  # a blockage's stations
-    lifts: tuple[Id, ...] | None = None  # the blockages that a lifting ends
+    lifts: Several[Id] | None = None  # the blockages that a lifting ends
 
 
 class Message(Record):

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from model.errors import InputError, listed
-from model.record import FROM, TO, Id, Record
+from model.record import FROM, TO, Id, Many, Record, Several
 from model.times import ServiceDay, Time, format_time
 
 PLAN_FORMAT = 1
@@ -82,8 +82,8 @@ class Task(Record):
     destination: Annotated[Id, TO]
     dep: Time
     arr: Time
-    needs: tuple[str, ...] = ()
-    stops: tuple[Stop, ...] = ()
+    needs: Several[str] = ()
+    stops: Several[Stop] = ()
 
     @model_validator(mode="after")
     def _takes_time(self) -> Self:
@@ -107,7 +107,7 @@ class TaxiLeg(Record):
 
 
 Leg = Annotated[TaskLeg | TaxiLeg, Field(discriminator="kind")]
-Legs = tuple[Leg, ...]
+Legs = Several[Leg]
 
 
 class Duty(Record):
@@ -115,9 +115,9 @@ class Duty(Record):
     base: Id
     sign_on: Time
     sign_off: Time
-    skills: tuple[str, ...] = ()
+    skills: Several[str] = ()
     reserve: bool = False
-    employees: tuple[str, ...] | None = None  # who works it on this day, where an import says
+    employees: Several[str] | None = None  # who works it on this day, where an import says
     legs: Legs = ()
 
     @model_validator(mode="after")
@@ -143,10 +143,10 @@ class Plan(Record):
     timezone: str
     rules: Rules = Rules()
     costs: Costs = Costs()
-    stations: tuple[Station, ...]
-    taxis: tuple[Taxi, ...] = ()
-    tasks: tuple[Task, ...]
-    duties: tuple[Duty, ...] = ()
+    stations: Many[Station]
+    taxis: Many[Taxi] = ()
+    tasks: Many[Task]
+    duties: Many[Duty] = ()
 
     @cached_property
     def day(self) -> ServiceDay:

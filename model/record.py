@@ -1,12 +1,33 @@
 """What every message and stored record has in common."""
 
-from typing import Annotated, Any
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, ValidationError, WrapValidator
 
 LONGEST_ID = 256
+PIECE = 1000
 
 Id = Annotated[str, StringConstraints(min_length=1, max_length=LONGEST_ID)]
+
+
+def _piecewise(items: object, validate: Callable[[object], tuple[Any, ...]]) -> tuple[Any, ...]:
+    if not isinstance(items, list):
+        return validate(items)
+    sound: list[Any] = []
+    for start in range(0, len(items), PIECE):
+        try:
+            sound += validate(items[start : start + PIECE])
+        except ValidationError:
+            return validate(items[: start + PIECE])  # fails again, with the right indices
+    return tuple(sound)
+
+
+# An error takes a thousand times the memory of the `{}` that causes it, so a list from outside must stop early:
+# at its first bad item, or for a plan's tables after the first piece that has any.
+Item = TypeVar("Item")
+Several = Annotated[tuple[Item, ...], Field(fail_fast=True)]
+Many = Annotated[tuple[Item, ...], WrapValidator(_piecewise)]
 
 
 class Record(BaseModel):

@@ -9,7 +9,7 @@ from model.control.overview import Mode
 from model.errors import InputError
 from model.locks import DriverLock, DutyLock, ForbiddenPairing, Lock
 from model.plan import Plan
-from model.record import LONGEST_ID, Id, Record
+from model.record import LONGEST_ID, Id, Record, Several
 from model.revision import RevisedDuty
 from model.times import Time
 
@@ -88,7 +88,7 @@ class Assign(Request):
 
     task: Id | None = None
     duty: Id | None = None
-    duties: tuple[RevisedDuty, ...] = ()
+    duties: Several[RevisedDuty] = ()
     dry_run: bool = False
 
     @model_validator(mode="after")
@@ -105,7 +105,7 @@ class CallReserve(Request):
     id: Id | None = None
     sign_on: Time | None = None
     sign_off: Time | None = None
-    skills: tuple[str, ...] | None = None
+    skills: Several[str] | None = None
 
 
 class AcceptHold(Request):

@@ -18,6 +18,7 @@ from model.formats.encoding import detect
 MEGABYTE = 2**20
 LARGEST_FILE = 256 * MEGABYTE
 DEEPEST_NESTING = 32
+MOST_CONTAINERS, MOST_VALUES = 2_000_000, 8_000_000  # in JSON, where `[],` takes 20 times its size once read
 
 
 def read_bytes(path: Path, limit: int = LARGEST_FILE) -> bytes:
@@ -56,6 +57,8 @@ def read_text(path: Path, encoding: str | None = None, limit: int = LARGEST_FILE
 
 
 def parse_json(text: str, first_line: int = 1) -> Any:
+    if text.count("[") + text.count("{") > MOST_CONTAINERS or text.count(",") > MOST_VALUES:
+        raise InputError(f"is past the limit of {MOST_CONTAINERS:,} arrays and objects or {MOST_VALUES:,} values")
     try:
         document = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:

@@ -12,6 +12,7 @@ from model.formats.text import LARGEST_FILE, MEGABYTE
 MOST_ROWS = 2**20  # a sheet's own limit
 MOST_COLUMNS = 256
 MOST_CELLS = 10**7
+MOST_ELEMENTS = 5_000_000  # of XML, which the library may hold all at once; a cell has two
 
 _SECOND = timedelta(seconds=1)
 
@@ -30,6 +31,7 @@ def read_sheets(data: bytes, name: str | None = None) -> dict[str, list[list[str
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > LARGEST_FILE:
                 raise InputError(f"unpacks to more than the limit of {LARGEST_FILE // MEGABYTE} MB")
+            _check_elements(archive)
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
             books = [load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False)]
             return {title: _rows(*(book[title] for book in books)) for title in _titles(books[0].worksheets, name)}
@@ -37,6 +39,17 @@ def read_sheets(data: bytes, name: str | None = None) -> dict[str, list[list[str
         raise
     except Exception as error:  # a damaged workbook fails in the zip, XML or spreadsheet library, each in its own way
         raise InputError(f"cannot be read as an xlsx workbook ({error!s:.100}). Save it as .xlsx or CSV") from None
+
+
+def _check_elements(archive: zipfile.ZipFile) -> None:
+    elements = 0
+    for member in archive.infolist():
+        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise InputError("is packed with a method other than deflate. Save it again as .xlsx or CSV")
+        with archive.open(member) as file:
+            while piece := file.read(MEGABYTE):
+                if (elements := elements + piece.count(b"<") - piece.count(b"</")) > MOST_ELEMENTS:
+                    raise InputError(f"is past the limit of {MOST_ELEMENTS:,} XML elements. Save it as CSV")
 
 
 def _titles(sheets: list[Any], name: str | None) -> list[str]:

@@ -155,7 +155,7 @@ def test_an_oversized_message_is_refused_within_the_caps(live, unharmed, name):
     client.send(payload(), topic)
     refusal = client.expect("rejected" if topic == "events" else topic.replace("request", "response"))
     assert cause in refusal["error"]
-    assert len(json.dumps(refusal)) < 100_000
+    assert len(json.dumps(refusal)) < LARGEST_PAYLOAD / 10
     assert daemon.metric("process_cpu_seconds_total") - used < MOST_CPU_S
 
 
