@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from model.planning.finish import DayPlan
 
 SLACK_MINUTES = click.IntRange(0, 600)
-MOST_FOR_LOADING = 0.1  # of the budget
+MOST_FOR_LOADING = 0.5  # of the budget
 MOST_LINES, SECONDS_BETWEEN_LINES = 30, 2.0
 
 

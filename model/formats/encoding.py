@@ -22,7 +22,7 @@ _CODE_PAGES = (
 # What other code pages turn into when they are read as Windows-1252, and western text does not hold.
 _NOT_WESTERN = re.compile(
     r"[\ufffd\xa4\xa6\xa8\xac\xaf\xb8\xd0\xdd\xde\xf0\xfd\xfe\u0192\u02c6\u02dc\u2020\u2021\u2030]"
-    r"|[\xc0-\xff]{3}"
+    r"|[\xc0-\xff]{3}|[\xa1-\xff]{4}"
     r"|[A-Za-z][\x80-\x9f\xa1-\xa9\xb1\xb5\xb6\xb9\xbc-\xbf\xd7\xf7\u2013\u2014\u201a\u201e\u2022\u20ac][a-z]"
     r"|[\xa2\xa3\xa5\xb3\xb9][a-z\xe0-\xff]"
     r"|[a-z][\xc0-\xd6\u0152\u0160\u0178\u017d]"

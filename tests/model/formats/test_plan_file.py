@@ -18,6 +18,15 @@ def test_a_plan_survives_being_saved_again(tmp_path, encoding):
     assert read_plan(path).to_dict() == plan.to_dict()
 
 
+def test_letter_case_stray_spaces_and_null_make_no_difference(tmp_path):
+    text = json.dumps(tiny_document() | {"rules": None})
+    for clean, typed in ('"duties"', '"Duties"'), ('"needs"', '"NEEDS "'), ('"drive"', '" Drive"'):
+        assert clean in text
+        text = text.replace(clean, typed)
+    (path := tmp_path / "plan.json").write_text(text)
+    assert read_plan(path).to_dict() == tiny_plan().to_dict()
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [("[]", "a plan is a JSON object"), ("{\n,", "not JSON.*line 2, column 1"), ("{}", "network is missing")],

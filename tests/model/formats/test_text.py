@@ -17,7 +17,10 @@ def test_encodings_and_line_ends_make_no_difference(encoding, line_end):
 
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("Łódź", "cp1250"), ("Киевская", "cp1251"), ("Móstoles", "cp850"), ("Móstoles", "mac-roman"), ("新宿", "cp932")],
+    [
+        *[("Łódź", "cp1250"), ("Киевская", "cp1251"), ("Móstoles", "cp850"), ("Móstoles", "mac-roman")],
+        *[("新宿", "cp932"), ("北京", "gb18030"), ("강남", "cp949")],
+    ],
 )
 def test_another_code_page_needs_an_option_or_a_known_name(name, encoding):
     data = f"station\n{name}".encode(encoding)
