@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SCHEMA := tests/deploy/grafana
 
-.PHONY: demo test lint install clean
+.PHONY: demo test lint install benchmarks clean
 
 demo: .venv/installed-run
 	$(BIN)/reduty demo
@@ -17,6 +17,8 @@ lint: .venv/installed-lint
 	$(BIN)/lint-imports
 
 install: .venv/installed-run
+
+benchmarks: .venv/installed-benchmarks
 
 clean:
 	rm -rf .venv build dist $(SCHEMA)/node_modules
