@@ -42,6 +42,7 @@ def command(stay: bool, pause: float, http_port: int, broker_port: int, effort: 
     configure_logging("error", "text")
     plan, http = with_reserves(demo_line(), RESERVES), Address(LOOPBACK, http_port)
     settings = Settings(plan, clock="events", http=http, broker_port=broker_port, effort=effort)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a script's background job starts with it ignored
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
     with contextlib.suppress(KeyboardInterrupt) if stay else contextlib.nullcontext():  # how a stay is meant to end
         asyncio.run(run_demo(settings, pause, stay))

@@ -22,7 +22,8 @@ def test_the_demo_tells_each_disruption_and_leaves_nothing_behind(tmp_path):
 
 
 def test_a_demo_that_stays_serves_its_morning_and_takes_a_played_log(tmp_path):
-    command = [*REDUTY, "demo", "--stay", "--budget", "0.1"]
+    as_a_background_job = ["sh", "-c", 'trap "" INT; exec "$@"', "sh"]
+    command = [*as_a_background_job, *REDUTY, "demo", "--stay", "--budget", "0.1"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment()) as demo:
         try:
             told = ""
