@@ -8,6 +8,7 @@ from typing import Any
 
 from model.errors import InputError
 from model.formats.text import LARGEST_FILE, MEGABYTE
+from model.formats.zips import check_packing
 
 MOST_ROWS = 2**20  # a sheet's own limit
 MOST_COLUMNS = 256
@@ -31,6 +32,7 @@ def read_sheets(data: bytes, name: str | None = None) -> dict[str, list[list[str
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > LARGEST_FILE:
                 raise InputError(f"unpacks to more than the limit of {LARGEST_FILE // MEGABYTE} MB")
+            check_packing(archive, "Save it again as .xlsx or CSV")
             _check_elements(archive)
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
             books = [load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False)]
@@ -44,8 +46,6 @@ def read_sheets(data: bytes, name: str | None = None) -> dict[str, list[list[str
 def _check_elements(archive: zipfile.ZipFile) -> None:
     elements = 0
     for member in archive.infolist():
-        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise InputError("is packed with a method other than deflate. Save it again as .xlsx or CSV")
         with archive.open(member) as file:
             while piece := file.read(MEGABYTE):
                 if (elements := elements + piece.count(b"<") - piece.count(b"</")) > MOST_ELEMENTS:

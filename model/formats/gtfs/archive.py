@@ -12,6 +12,7 @@ from typing import IO, NamedTuple
 
 from model.errors import InputError, located
 from model.formats.text import MEGABYTE
+from model.formats.zips import check_packing
 
 LARGEST_FEED = 1024 * MEGABYTE  # unpacked
 MOST_MEMBERS = 1000
@@ -67,9 +68,7 @@ def _in_zip(path: Path, stack: ExitStack) -> dict[PurePath, Member]:
     archive = stack.enter_context(zipfile.ZipFile(stack.enter_context(_CappedReader(io.FileIO(path)))))
     if len(entries := archive.infolist()) > MOST_MEMBERS:
         raise _too_many_members()
-    # The other methods cannot be unpacked a bounded piece at a time.
-    if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries):
-        raise InputError("is packed with a method other than deflate. Unpack it, and give the folder")
+    check_packing(archive, "Unpack it, and give the folder")
     return {
         PurePosixPath(entry.filename.replace("\\", "/")): Member(
             f"{path}/{entry.filename}", entry.file_size, partial(archive.open, entry)
