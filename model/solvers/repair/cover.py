@@ -55,5 +55,5 @@ def _sweep(relaxation: Relaxation, uncovered: Floats, covered: Floats, random: R
     relaxation.duals.multipliers["step"] = uncovered - covered
     reprice(relaxation.duals, relaxation.restrictions.penalty)
     first = random.randrange(len(relaxation.columns.keeping))
-    relaxation.price(relaxation.every_duty_hastily()._replace(one_at_a_time=True, first=first))
+    relaxation.price(relaxation.every_duty()._replace(one_at_a_time=True, first=first))
     relaxation.columns.offer_likeliest()

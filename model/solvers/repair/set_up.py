@@ -17,7 +17,8 @@ from model.solvers.repair.master.decisions import Decision, Kind, from_locks, na
 from model.solvers.repair.master.pool import adopt_shortlists
 from model.solvers.repair.master.relaxation import NOWHERE, Precision, Relaxation
 from model.solvers.repair.network.arrays import NONE, Network
-from model.solvers.repair.network.freezing import Sweeps, frozen_network
+from model.solvers.repair.network.connections import Parts
+from model.solvers.repair.network.freezing import frozen_network
 from model.solvers.repair.network.layout import Layout
 from model.solvers.repair.recombine import recombine
 
@@ -32,7 +33,7 @@ def set_up(problem: Problem, layout: Layout, incumbent: Incumbent) -> tuple[Rela
     locks = narrowed(network, unrestricted(network), [*from_locks(problem, layout), *seconds])
     touched = _touched_clusters(problem, layout, network)
     columns = Columns(network, locks, incumbent)
-    return Relaxation(columns, Sweeps(network, layout), touched.copy()), touched
+    return Relaxation(columns, Parts(network, layout), touched.copy()), touched
 
 
 def second_drivers(problem: Problem) -> list[tuple[str, str]]:

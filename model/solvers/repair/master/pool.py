@@ -210,7 +210,7 @@ def shortlist(pool: Pool, price: Floats, number: int) -> int:
     return int(slot)
 
 
-@helper
+@inline
 def review_shortlist(
     pool: Pool, price: Floats, only: Restrictions, duty: int, margin: float
 ) -> tuple[float, float]:

@@ -21,7 +21,7 @@ from model.solvers.repair.master.duals import Duals, restart, settle
 from model.solvers.repair.master.pool import SHORTLIST
 from model.solvers.repair.master.quota import Quota, Shortfall
 from model.solvers.repair.network.arrays import NO_WAY
-from model.solvers.repair.network.freezing import Sweeps
+from model.solvers.repair.network.connections import Parts
 from model.solvers.repair.pricing.halves import Halves
 from model.solvers.repair.pricing.rounds import NEVER, Scope, Workspace, price_duties
 
@@ -38,8 +38,6 @@ EVERY_OPEN = 4
 EVERY_CLOSED = 8
 PATIENCE = 2
 BATCH = 2
-EVERY_TAXI = 5  # where prices are widespread
-EVERY_TAXI_AMONG_FEW = 3  # there, once most duties are fixed
 EVERY_RIDE = 4  # one round in so many may ride the tasks that fixed columns drive
 RECALL = 0.01  # of the doubt
 MANY_LABELS = 400
@@ -78,12 +76,12 @@ class Precision(NamedTuple):
 
 
 class Relaxation:
-    def __init__(self, columns: Columns, sweeps: Sweeps, opened: Flags) -> None:
+    def __init__(self, columns: Columns, parts: Parts, opened: Flags) -> None:
         self.columns = columns
         self.incumbent = columns.incumbent
         self.restrictions = columns.locks
         self._network = columns.network
-        self._sweeps = sweeps
+        self._parts = parts
         self.duals = self._new_duals()
         self.workspace = Workspace.of(columns.network, opened)
         self.quota = Quota(self._network, (), None)
@@ -93,7 +91,6 @@ class Relaxation:
         self.rounds = 0
         self.doubt = 0.0
         self.halves: Halves | None = None  # while a second core is free
-        self._every_taxi = 1
 
     @property
     def is_widespread(self) -> bool:
@@ -107,9 +104,8 @@ class Relaxation:
         """A copy for another thread. Points of this one hold there too."""
         twin = copy(self)
         twin.halves = None
-        twin._every_taxi = EVERY_TAXI_AMONG_FEW if self.is_widespread else 1
         twin.columns = self.columns.twin()
-        twin._sweeps = self._sweeps.twin()
+        twin._parts = self._parts.twin()
         twin.duals = self._new_duals()
         workspace = Workspace.of(self._network, self.workspace.opened.copy())
         twin.workspace = workspace._replace(
@@ -200,15 +196,11 @@ class Relaxation:
             many_labels=MANY_LABELS,
         )
 
-    def every_duty_hastily(self) -> Scope:
-        """As `every_duty`, but if that is slow the duties take turns to think of taxis."""
-        every_taxi = EVERY_TAXI if self.is_widespread else self._every_taxi
-        return self.every_duty()._replace(turn=self.rounds, every_taxi=every_taxi)
-
     def _scopes(self, doubt: float, *, prove: bool) -> list[Scope]:
         """Ever wider rounds of pricing. Each is needed only if the one before finds little."""
         own = self.every_duty()
-        some = self.every_duty_hastily()._replace(
+        some = own._replace(
+            turn=self.rounds,
             patience=PATIENCE,
             batch=BATCH,
             enough=RECALL * doubt,
@@ -221,7 +213,7 @@ class Relaxation:
         if not prove:
             return [some, own]
         whole = own._replace(whole=True)
-        return [some, whole] if self._sweeps.all_whole else [some, own, whole]
+        return [some, whole] if self._parts.all_whole else [some, own, whole]
 
     def price(self, scope: Scope, keep_back: float = 0.0) -> tuple[float, float]:
         """One round of pricing. Returns its bound, and the value of the shares.
@@ -229,7 +221,7 @@ class Relaxation:
         A kernel cannot watch the clock, so a large storm is priced in slices. A proof is given
         up, with no bound, as soon as it could not end with `keep_back` seconds left.
         """
-        self._narrow_sweeps()
+        self._narrow_parts()
         self.rounds += 1
         slices = self._slices()
         each = scope._replace(stride=slices, labels=scope.labels // slices)
@@ -252,17 +244,16 @@ class Relaxation:
             return 1
         return math.ceil(len(self.columns.keeping) / DUTIES_A_SLICE) or 1
 
-    def _narrow_sweeps(self) -> None:
+    def _narrow_parts(self) -> None:
         if self.rounds:
-            self._sweeps.narrow(self.workspace.costs.in_demand)
+            self._parts.narrow(self.workspace.costs.in_demand)
         else:
             needs = self._network.tasks["needs"][self.duals.price > 0]
-            self._sweeps.narrow(np.asarray(self._network.qualified[:, needs].any(axis=1)))
+            self._parts.narrow(np.asarray(self._network.qualified[:, needs].any(axis=1)))
 
     def _price_slice(self, scope: Scope) -> tuple[float, float]:
         duties = len(self.columns.keeping)
         pool = self.columns.pool = self.columns.pool.with_room(duties, 12 * duties + 8192)
         only = self.restrictions
-        sweep = self._sweeps.sweep if scope.every_ride else self._sweeps.over(only.penalty > 0)
         price = self.halves.price_duties if self.halves and self.is_widespread else price_duties
-        return price(self._network, sweep, only, pool, self.duals, self.workspace, scope)
+        return price(self._network, self._parts.connections, only, pool, self.duals, self.workspace, scope)

@@ -77,10 +77,9 @@ DUTY = _dtype(DutyRow)
 
 
 class Tariff(NamedTuple):
-    """The costs, and two times that hold for every duty."""
+    """The costs, and the time before which nothing may change."""
 
     horizon: int
-    least_margin: int  # that any change of train, or any activity, needs
     least_fare: float
     usual_penalty: float
     highest_penalty: float
@@ -110,15 +109,6 @@ class Network(NamedTuple):
     drivers: Records  # by duty: after its frozen legs
     uses: Ints  # by duty: what those have used up
     legs: Ints  # by duty and position: the legs in force, a taxi being `NONE`
-
-
-class Sweep(NamedTuple):
-    """Departures, and the moments when arriving drivers are ready to board again, latest first."""
-
-    time: Ints
-    point: Ints  # `2 * task` for a departure, one more for an arrival
-    start: Ints  # where the part for each set of skills begins; the whole network comes last
-    stop: Ints
 
 
 class Restrictions(NamedTuple):

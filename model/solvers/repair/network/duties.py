@@ -48,10 +48,10 @@ def stretch_deadline(network: Network, number: int, use: Ints, now: int) -> int:
 
 
 @inline
-def shortest_break(network: Network, duty: Record, station: int) -> int:
+def shortest_break(network: Network, book: int, station: int) -> int:
     """The wait that ends a stretch there. It is longer than any day where no wait does."""
     tables = network.tables
-    stretch = tables.caps[tables.books[duty.book].first_cap]
+    stretch = tables.caps[tables.books[book].first_cap]
     return int(tables.resets[stretch.first_reset].pause + tables.walks[stretch.places, station])
 
 

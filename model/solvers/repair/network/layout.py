@@ -93,6 +93,8 @@ class Layout:
             self.taxi_time[self.station[origin], self.station[destination]] = seconds
         for origin, destination in plan.walks:
             self.fare[self.station[origin], self.station[destination]] = 0.0
+        # By origin: the other stations, those within a walk first.
+        self.nearest_first = np.lexsort((self.taxi_time, self.fare)).astype(np.int32)
 
     def _lay_out_penalties(self) -> None:
         plan = self.timetable.plan

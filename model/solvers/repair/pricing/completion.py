@@ -1,345 +1,266 @@
 """The backward pass of pricing: a lower bound on the rest of a duty from each task.
 
-    best(task)   = min(drive, ride) + onward(task)
-    onward(task) = min(cost_home, best(next) for each task that the driver could take next)
+    onward(task)  = min(cost_home, waiting(next) for each connection of the task)
+    waiting(task) = min(min(drive, ride) + onward(task), waiting(the next from its origin))
 
-Caps and needs are relaxed, so this is a shortest path over the tasks, latest first. The next tasks
-are not listed: each station keeps a line of its departures, with the best of each and all later.
+Caps and needs are relaxed, so this is a shortest path over the tasks, latest first.
 
-Where the stretch makes that bound too hopeful, it is kept for several `deadlines` by which the
-stretch must end. A break, or any taxi, moves a driver to the deadline that starts on boarding.
+Where the stretch makes that bound too hopeful, it is kept for several deadlines by which the
+stretch must end. A break moves a driver to the deadline that starts on boarding.
+
+Each task within the duty's hours has a `row`. Row 0 stands for every other, and leads nowhere.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from model.solvers.kernels.jit import NONE, Floats, Ints, Record, Records, helper, inline
-from model.solvers.repair.network.arrays import NO_WAY, Network, Sweep
-from model.solvers.repair.network.duties import (
-    cost_home,
-    longest_stretch,
-    may_drive,
-    shortest_break,
-    stretch_deadline,
-)
-
-MOST_OFFERS = 24
-DEADLINES = 16
+from model.solvers.kernels import lanes
+from model.solvers.kernels.jit import NONE, Floats, Ints, Record, Records, helper, inline, wide
+from model.solvers.kernels.lanes import LANES, Lanes
+from model.solvers.repair.network.arrays import NO_WAY, Network
+from model.solvers.repair.network.connections import Connections
+from model.solvers.repair.network.duties import longest_stretch, overtime_cost, stretch_deadline
 
 TASK_BOUND = np.dtype(
     [
         ("drive", "f8"),  # the cost of driving the task, less its price
         ("ride", "f8"),
         ("onward", "f8"),  # the best from its arrival on
-        ("best", "f8"),  # the best from its departure on
-        ("look", "i4"),  # the backward pass that wrote this
-        ("next_place", "i4"),  # the row of `line_by` for a driver who has arrived on it
-    ]
-)
-DEPARTURE = np.dtype(
-    [
-        ("task", "i4"),
-        ("time", "i4"),
-        ("best", "f8"),  # of taking it or waiting for a later one
-        # A label that waits here after a break. A worse one need not wait on.
+        # A label that waits for it after a break. A worse one need not wait on.
         ("rested_cost", "f8"),
         ("rested_driven", "i8"),
     ]
 )
-# A departure that needs a taxi first, or more than the least margin: for drivers ready by `time`.
-OFFER = np.dtype([("time", "i8"), ("best", "f8")])
-PLATFORM = np.dtype(
-    [
-        ("first", "i4"),  # where its line starts in `Completions.lines`, latest departure first
-        ("end", "i4"),
-        ("end_rested", "i4"),  # of the departures that leave time for a break
-        ("offers", "i4"),
-        ("pause", "i4"),  # the shortest wait here that is a break
-        ("due", "i4"),  # the latest time among the offers
-        ("by_train", "f8"),
-        ("best", "f8"),  # that is open to any driver who arrives now
-    ]
-)
 # The current backward pass. Its deadlines are `first`, `first + step` and so on.
 LOOK = np.dtype(
-    [("number", "i4"), ("deadlines", "i4"), ("first", "i4"), ("step", "i4"), ("taxis", "i4")]
+    [
+        ("part", "i4"),
+        ("base", "i4"),  # the position of a row, less its number
+        ("rows", "i4"),  # the last
+        ("deadlines", "i4"),
+        ("first", "i4"),
+        ("step", "i4"),
+    ]
 )
-
-
-def _empty_lines(tasks: int) -> NDArray[np.float64]:
-    lines = np.empty((tasks + 1, DEADLINES))
-    lines[tasks] = NO_WAY
-    return lines
 
 
 class Completions(NamedTuple):
     look: Records  # one row
-    tasks: Records
-    platforms: Records
-    lines: Records
-    offers: Records
-    onward_by: NDArray[np.float64]  # by task and deadline
-    # Beside `lines`, by deadline: as its `best`, without a break. The last row is an empty line.
-    line_by: NDArray[np.float64]
+    tasks: Records  # by row, as are the next four
+    waiting: Floats
+    anywhere: Floats  # the least `waiting` up to this row
+    onward_by: Floats  # and by deadline
+    waiting_by: Floats  # and by deadline, without a break
+    deadlines: Floats  # one row
 
     @staticmethod
     def of(network: Network) -> "Completions":
-        stations = len(network.taxi_time)
-        tasks = len(network.tasks)
-        departures = np.bincount(network.tasks["origin"], minlength=stations)
-        platforms = np.zeros(stations, PLATFORM)
-        platforms["first"] = np.cumsum(departures) - departures
-        return Completions(
+        rows = len(network.tasks) + 1
+        ahead = Completions(
             look=np.zeros(1, LOOK),
-            tasks=np.zeros(tasks, TASK_BOUND),
-            platforms=platforms,
-            lines=np.empty(tasks, DEPARTURE),
-            offers=np.empty((stations, MOST_OFFERS), OFFER),
-            onward_by=np.empty((tasks, DEADLINES)),
-            line_by=_empty_lines(tasks),
+            tasks=np.empty(rows, TASK_BOUND),
+            waiting=np.empty(rows),
+            anywhere=np.empty(rows),
+            onward_by=lanes.rows_of_lanes(rows),
+            waiting_by=lanes.rows_of_lanes(rows),
+            deadlines=lanes.rows_of_lanes(1),
         )
+        ahead.tasks[0] = NO_WAY, NO_WAY, NO_WAY, NO_WAY, 0
+        ahead.waiting[0] = ahead.anywhere[0] = ahead.onward_by[0] = ahead.waiting_by[0] = NO_WAY
+        return ahead
 
 
 @inline
 def deadline_number(look: Record, deadline: int) -> int:
     """The first of the pass's deadlines that is no sooner than this one."""
-    if deadline <= look.first:
-        return 0
-    return int(min(look.deadlines - 1, (deadline - look.first - 1) // look.step + 1))
+    beyond = np.uint32(max(0, deadline - look.first + look.step - 1))
+    return min(wide(look.deadlines - 1), wide(beyond // np.uint32(look.step)))
 
 
 @inline
-def can_follow(network: Network, ahead: Completions, index: int, station: int, time: int) -> bool:
-    """Whether the task leaves this station no sooner than this, and the last pass took it in."""
-    task = network.tasks[index]
-    seen = ahead.tasks[index].look == ahead.look[0].number
-    return bool(seen and task.origin == station and task.dep >= time)
+def row_at(base: int, position: int) -> int:
+    return max(0, wide(position) - base)
 
 
 @inline
-def _first_not_after(times: Ints, low: int, high: int, time: int) -> int:
-    """Bisects times that fall."""
+def row_of(connections: Connections, ahead: Completions, task: int) -> int:
+    look = ahead.look[0]
+    row = row_at(look.base, connections.position[look.part, task])
+    return row if row <= look.rows else 0
+
+
+@inline
+def _first_not_after(steps: Records, low: int, high: int, time: int) -> int:
+    """Bisects departures, which fall."""
     while low < high:
         middle = (low + high) // 2
-        if times[middle] > time:
+        if steps[middle].dep > time:
             low = middle + 1
         else:
             high = middle
     return low
 
 
-@helper
-def _merge_offer(offers: Records, ready_by: int, best: float) -> None:
-    """Joins it with the offer nearest in time. That is too hopeful, which a lower bound may be."""
-    nearest = 0
-    for index in range(len(offers)):
-        if offers[index].time >= ready_by and offers[index].best <= best:
-            return
-        if abs(offers[index].time - ready_by) < abs(offers[nearest].time - ready_by):
-            nearest = index
-    offers[nearest].time = max(offers[nearest].time, ready_by)
-    offers[nearest].best = min(offers[nearest].best, best)
-
-
-@inline
-def _offer(ahead: Completions, station: int, ready_by: int, best: float) -> None:
-    platform = ahead.platforms[station]
-    if best >= platform.best:
-        return
-    if platform.offers < MOST_OFFERS:
-        offer = ahead.offers[station, platform.offers]
-        offer.time = ready_by
-        offer.best = best
-        platform.offers += 1
-    else:
-        _merge_offer(ahead.offers[station], ready_by, best)
-    platform.due = max(platform.due, ready_by)
-
-
-@inline
-def _offer_taxis(network: Network, ahead: Completions, to: int, ready_by: int, best: float) -> None:
-    cheapest = best + network.tariff.least_fare
-    for station in range(len(ahead.platforms)):
-        if cheapest < ahead.platforms[station].best and network.taxi_time[station, to] != NONE:
-            leaves_by = ready_by - network.taxi_time[station, to]
-            _offer(ahead, station, leaves_by, best + network.fare[station, to])
-
-
-@inline
-def _take_offers(ahead: Completions, station: int, ready: int) -> None:
-    platform = ahead.platforms[station]
-    platform.due = NONE
-    kept = 0
-    for index in range(platform.offers):
-        offer = ahead.offers[station, index]
-        if offer.time >= ready:
-            platform.best = min(platform.best, offer.best)
-        elif offer.best < platform.best:
-            ahead.offers[station, kept] = offer
-            platform.due = max(platform.due, offer.time)
-            kept += 1
-    platform.offers = kept
-
-
-@inline
-def _set_least(out: Floats, one: Floats, extra: float, other: Floats, cap: float) -> None:
-    for deadline in range(DEADLINES):
-        out[deadline] = min(one[deadline] + extra, other[deadline], cap)
-
-
-@inline
-def _first_in_line(ahead: Completions, platform: Record) -> int:
-    """The row of `line_by` for the platform's earliest departure so far."""
-    return int(platform.end - 1 if platform.end > platform.first else len(ahead.lines))
-
-
-@inline
-def _arrive(network: Network, ahead: Completions, duty: Record, index: int, ready: int) -> None:
-    """Notes what the platform holds for a driver who comes in on the task."""
-    task = network.tasks[index]
-    platform = ahead.platforms[task.destination]
-    if platform.due >= ready:
-        _take_offers(ahead, task.destination, ready)
-    if ahead.look[0].deadlines > 1:
-        rested = task.arr + platform.pause
-        while (
-            platform.end_rested < platform.end and ahead.lines[platform.end_rested].time >= rested
-        ):
-            platform.best = min(platform.best, ahead.lines[platform.end_rested].best)
-            platform.end_rested += 1
-        ahead.tasks[index].next_place = _first_in_line(ahead, platform)
-    ahead.tasks[index].onward = platform.best
-
-
-@inline
-def _stay_aboard(network: Network, ahead: Completions, duty: Record, index: int, then: int) -> None:
-    """Lets the task go on with another, without a margin."""
-    task = network.tasks[index]
-    if not can_follow(network, ahead, then, task.destination, task.arr):
-        return
-    bounds = ahead.tasks[index]
-    cost = min(ahead.tasks[then].drive, ahead.tasks[then].ride)
-    if ahead.look[0].deadlines == 1:
-        bounds.onward = min(bounds.onward, ahead.tasks[then].best)
-    else:
-        is_break = network.tasks[then].dep - task.arr >= ahead.platforms[task.destination].pause
-        rested = ahead.tasks[then].best if is_break else NO_WAY
-        _set_least(
-            ahead.onward_by[index], ahead.onward_by[then], cost, ahead.onward_by[index], rested
-        )
-
-
-@inline
-def _work_out_onward(network: Network, ahead: Completions, duty: Record, index: int) -> None:
-    """From the task's arrival: by the platform, straight home, on its train or by its step-back."""
-    look = ahead.look[0]
-    task = network.tasks[index]
-    bounds = ahead.tasks[index]
-    by_deadline = ahead.onward_by[index]
-    bounds.onward = min(bounds.onward, cost_home(network, duty, task, task.arr))
-    if look.deadlines > 1:
-        by_train = ahead.line_by[bounds.next_place]
-        _set_least(by_deadline, by_train, 0.0, by_train, bounds.onward)
-    changed_by = task.arr + network.tables.change[duty.book, task.destination]
-    following = task.next_on_train
-    while following != NONE and network.tasks[following].dep < changed_by:
-        _stay_aboard(network, ahead, duty, index, following)
-        following = network.tasks[following].next_on_train
-    if task.step_back != NONE:
-        _stay_aboard(network, ahead, duty, index, task.step_back)
-    if look.deadlines > 1:
-        for each in range(deadline_number(look, task.arr)):
-            by_deadline[each] = NO_WAY
-        fresh = deadline_number(look, task.dep + longest_stretch(network, duty))
-        bounds.onward = by_deadline[fresh]
-
-
-@inline
-def _line_up(network: Network, ahead: Completions, duty: Record, index: int, worth: float) -> None:
-    """Puts a departure in its station's line, and lets the drivers who could make it know."""
-    task = network.tasks[index]
-    bounds = ahead.tasks[index]
-    platform = ahead.platforms[task.origin]
-    deadlines = ahead.look[0].deadlines
-    margin = 0 if task.activity else network.tables.change[duty.book, task.origin]
-    ready_by = task.dep - margin + network.tariff.least_margin
-    stands_out = bounds.best < platform.by_train or task.activity
-    if stands_out and ahead.look[0].taxis and bounds.best + network.tariff.least_fare < worth:
-        _offer_taxis(network, ahead, task.origin, ready_by, bounds.best)
-    if deadlines > 1:
-        later = _first_in_line(ahead, platform)
-        cost = min(bounds.drive, bounds.ride)
-        _set_least(
-            ahead.line_by[platform.end], ahead.onward_by[index], cost, ahead.line_by[later], NO_WAY
-        )
-    elif ready_by == task.dep:
-        platform.best = min(platform.best, bounds.best)
-    else:
-        _offer(ahead, task.origin, ready_by, bounds.best)
-    platform.by_train = min(platform.by_train, bounds.best)
-    departure = ahead.lines[platform.end]
-    departure.task = index
-    departure.time = task.dep
-    departure.best = platform.by_train
-    departure.rested_cost = NO_WAY
-    platform.end += 1
-
-
 @inline
 def begin_look(
-    network: Network, ahead: Completions, number: int, by_deadline: bool, taxis: bool
+    network: Network,
+    connections: Connections,
+    ahead: Completions,
+    number: int,
+    part: int,
+    by_deadline: bool,
 ) -> None:
-    """Clears the platforms, and spreads the deadlines from the driver's own to the duty's end."""
+    """Finds the duty's rows, and spreads the deadlines from the driver's own to the duty's end."""
     look = ahead.look[0]
-    look.number += 1
-    look.taxis = taxis
-    look.first = stretch_deadline(
-        network, number, network.uses[number], network.drivers[number].time
-    )
-    beyond = network.duties[number].latest - look.first
-    look.step = max(0, beyond) // (DEADLINES - 1) + 1
-    look.deadlines = DEADLINES if by_deadline and beyond > 0 else 1
-    for platform in ahead.platforms:
-        platform.end = platform.end_rested = platform.first
-        platform.offers = 0
-        platform.due = NONE
-        platform.by_train = platform.best = NO_WAY
-    for station in range(len(ahead.platforms) if look.deadlines > 1 else 0):
-        ahead.platforms[station].pause = shortest_break(network, network.duties[number], station)
+    latest = wide(network.duties[number].latest)
+    now = wide(network.drivers[number].time)
+    stop = wide(connections.parts[part].stop)
+    start = _first_not_after(connections.steps, wide(connections.parts[part].start), stop, latest)
+    look.part = part
+    look.base = start - 1
+    look.rows = _first_not_after(connections.steps, start, stop, now - 1) - start
+    look.first = stretch_deadline(network, number, network.uses[number], now)
+    beyond = latest - look.first
+    look.step = max(0, beyond) // (LANES - 1) + 1
+    look.deadlines = LANES if by_deadline and beyond > 0 else 1
+    for deadline in range(look.deadlines):
+        ahead.deadlines[0, deadline] = look.first + deadline * look.step
+
+
+@inline
+def _least(one: Lanes, other: Lanes) -> Lanes:
+    return lanes.if_less(one, other, one, other)
+
+
+@inline
+def _lesser(one: float, other: float) -> float:
+    """One instruction, where `min` takes several to mind NaN."""
+    return one if one < other else other  # noqa: FURB136
+
+
+@inline
+def _by_transfer(
+    network: Network, ahead: Completions, base: int, step: Record, departures: Ints
+) -> float:
+    """The least for a driver who goes to another station, and is in time for these departures."""
+    least = NO_WAY
+    for slot in range(step.walks, step.transfers):
+        least = _lesser(least, ahead.waiting[row_at(base, departures[np.uint32(slot)])])
+    least += network.tariff.taxi
+    for slot in range(step.walks):
+        least = _lesser(least, ahead.waiting[row_at(base, departures[slot])])
+    return _lesser(least, ahead.anywhere[row_at(base, step.far)] + network.tariff.least_fare)
+
+
+@inline
+def _by_transfer_unrested(
+    network: Network, ahead: Completions, base: int, step: Record, departures: Ints
+) -> Lanes:
+    least = lanes.filled(NO_WAY)
+    for slot in range(step.walks, step.transfers):
+        row = row_at(base, departures[np.uint32(slot)])
+        least = _least(least, lanes.load(ahead.waiting_by, row))
+    least = lanes.plus(least, lanes.filled(network.tariff.taxi))
+    for slot in range(step.walks):
+        least = _least(least, lanes.load(ahead.waiting_by, row_at(base, departures[slot])))
+    return least
+
+
+@inline
+def _may_pay_to_transfer(
+    network: Network, ahead: Completions, base: int, step: Record, onward: float
+) -> bool:
+    return bool(ahead.anywhere[row_at(base, step.near)] + network.tariff.least_fare < onward)
+
+
+@inline
+def _onward(
+    network: Network, connections: Connections, ahead: Completions, base: int, row: int, home: float
+) -> float:
+    step = connections.steps[base + row]
+    aboard = ahead.tasks[row_at(base, step.aboard)]
+    onward = _lesser(home, ahead.waiting[row_at(base, step.change)])
+    onward = _lesser(onward, _lesser(aboard.drive, aboard.ride) + aboard.onward)
+    if _may_pay_to_transfer(network, ahead, base, step, onward):
+        departures = connections.transfers[base + row]
+        onward = _lesser(onward, _by_transfer(network, ahead, base, step, departures))
+    return onward
+
+
+@inline
+def _onward_by_deadline(
+    network: Network, connections: Connections, ahead: Completions, base: int, row: int, home: float
+) -> Lanes:
+    step = connections.steps[base + row]
+    aboard = row_at(base, step.aboard)
+    boarding = lanes.filled(_lesser(ahead.tasks[aboard].drive, ahead.tasks[aboard].ride))
+    onward = lanes.plus(lanes.load(ahead.onward_by, aboard), boarding)
+    onward = _least(onward, lanes.load(ahead.waiting_by, row_at(base, step.change)))
+    rested = _lesser(home, ahead.waiting[row_at(base, step.rested)])
+    if _may_pay_to_transfer(network, ahead, base, step, rested):
+        departures = connections.transfers[base + row]
+        onward = _least(onward, _by_transfer_unrested(network, ahead, base, step, departures))
+        departures = connections.rested_transfers[base + row]
+        rested = _lesser(rested, _by_transfer(network, ahead, base, step, departures))
+    onward = _least(onward, lanes.filled(rested))
+    deadlines = lanes.load(ahead.deadlines, 0)
+    return lanes.if_less(deadlines, lanes.filled(step.arr), lanes.filled(NO_WAY), onward)
+
+
+@inline
+def _cost_home(network: Network, duty: Record, step: Record) -> float:
+    away = step.destination != duty.end
+    end = step.arr + (network.taxi_time[step.destination, duty.end] if away else 0)
+    fare = network.fare[step.destination, duty.end] if away else 0.0
+    return NO_WAY if end > duty.latest else overtime_cost(network.tariff, duty, end) + fare
 
 
 @helper
 def look_back(
     network: Network,
-    sweep: Sweep,
-    part: int,
+    connections: Connections,
     number: int,
     costs: Floats,
+    price: Floats,
     ahead: Completions,
-    worth: float,
 ) -> None:
-    """Fills the completions for one duty. `costs` holds each task's cost to drive and to ride.
-
-    A departure stays out of its line if it would cost `worth` with every earlier gain in hand.
-    """
+    """Fills the completions for one duty. `costs` holds each task's cost to drive and to ride."""
     duty = network.duties[number]
-    last_ready = duty.latest + network.tariff.least_margin
-    start = _first_not_after(sweep.time, sweep.start[part], sweep.stop[part], last_ready)
-    stop = _first_not_after(sweep.time, start, sweep.stop[part], network.drivers[number].time - 1)
-    for position in range(start, stop):
-        index = sweep.point[position] >> 1
-        task = network.tasks[index]
-        if sweep.point[position] & 1:
-            _arrive(network, ahead, duty, index, sweep.time[position])
-        elif task.arr <= duty.latest:
-            bounds = ahead.tasks[index]
-            bounds.drive = costs[index, 0] if may_drive(network, number, task) else NO_WAY
-            bounds.ride = costs[index, 1]
-            _work_out_onward(network, ahead, duty, index)
-            bounds.best = min(bounds.drive, bounds.ride) + bounds.onward
-            bounds.look = ahead.look[0].number
-            worth += min(0.0, bounds.drive)
-            if bounds.best < worth:
-                _line_up(network, ahead, duty, index, worth)
+    look = ahead.look[0]
+    base = wide(look.base)
+    by_deadline = look.deadlines > 1
+    stretch = longest_stretch(network, duty)
+    qualified = network.qualified[duty.skills]
+    anywhere = NO_WAY
+    for row in range(1, look.rows + 1):
+        step = connections.steps[base + row]
+        task = np.uint32(step.task)
+        may_drive = qualified[np.uint32(step.needs)] & ((step.only == NONE) | (step.only == number))
+        drive = costs[task, 0] - price[task] if may_drive else NO_WAY
+        ride = costs[task, 1]
+        boarding = _lesser(drive, ride)
+        later = row_at(base, step.later)
+        onward = NO_WAY
+        is_open = step.arr <= duty.latest and boarding < NO_WAY / 2
+        if by_deadline:
+            waiting = lanes.load(ahead.waiting_by, later)
+            if is_open:
+                home = _cost_home(network, duty, step)
+                onward_by = _onward_by_deadline(network, connections, ahead, base, row, home)
+                lanes.store(ahead.onward_by, row, onward_by)
+                onward = ahead.onward_by[row, deadline_number(look, step.dep + stretch)]
+                waiting = _least(waiting, lanes.plus(onward_by, lanes.filled(boarding)))
+            else:
+                lanes.store(ahead.onward_by, row, lanes.filled(NO_WAY))
+            lanes.store(ahead.waiting_by, row, waiting)
+        elif is_open:
+            onward = _onward(network, connections, ahead, base, row, _cost_home(network, duty, step))
+        bounds = ahead.tasks[row]
+        bounds.drive = drive
+        bounds.ride = ride
+        bounds.onward = onward
+        bounds.rested_cost = NO_WAY
+        ahead.waiting[row] = _lesser(boarding + onward, ahead.waiting[later])
+        anywhere = _lesser(anywhere, boarding + onward)
+        ahead.anywhere[row] = anywhere

@@ -9,7 +9,8 @@ from concurrent.futures import Executor
 
 from model.solvers.repair.master.duals import Duals
 from model.solvers.repair.master.pool import Pool, adopt_shortlists
-from model.solvers.repair.network.arrays import Network, Restrictions, Sweep
+from model.solvers.repair.network.arrays import Network, Restrictions
+from model.solvers.repair.network.connections import Connections
 from model.solvers.repair.pricing.rounds import Scope, Workspace, price_duties
 
 
@@ -21,7 +22,7 @@ class Halves:
     def price_duties(
         self,
         network: Network,
-        sweep: Sweep,
+        connections: Connections,
         only: Restrictions,
         pool: Pool,
         duals: Duals,
@@ -35,9 +36,9 @@ class Halves:
         copy = pool.copy()
         shared = int(pool.size[0])
         other = self._other_core.submit(
-            price_duties, network, sweep, only, copy, duals.copy(), self._workspace, odd
+            price_duties, network, connections, only, copy, duals.copy(), self._workspace, odd
         )
-        bound, value = price_duties(network, sweep, only, pool, duals, workspace, even)
+        bound, value = price_duties(network, connections, only, pool, duals, workspace, even)
         other_bound, _ = other.result()
         adopt_shortlists(pool, duals.price, copy, shared, odd.offset, odd.stride)
         return bound + other_bound - value, value

@@ -19,9 +19,9 @@ LABEL = np.dtype(
         ("cost", "f8"),
         ("parent", "i4"),
         ("leg", "i4"),  # the leg just ended; for a waiting label, only its flags
-        ("waiting", "i4"),  # its place in a station's line, `NONE` or `RETIRED`
+        ("waiting", "i4"),  # its row in a station's line, `NONE` or `RETIRED`
         ("deadline", "i4"),  # for a waiting label: the number of its stretch's deadline,
-        ("rested", "i4"),  # and the place in the line by which it has had a break
+        ("rested", "i4"),  # and the row by which it has had a break
         ("taxi", "i4"),  # when the one to that leg leaves
         ("rival", "i4"),  # the label before it at the same task
     ]
@@ -47,7 +47,7 @@ class Labels(NamedTuple):
     queue: Ints  # a binary heap
     promise: Floats  # beside `queue`: the least that a duty through that label can cost
     latest: Ints  # by task: its newest label
-    to_board: Ints  # scratch: the tasks that one label goes on to
+    to_board: Ints  # scratch: the rows that one label goes on to
 
     @staticmethod
     def of(tasks: int, tables: Tables) -> "Labels":

@@ -30,11 +30,12 @@ START = 0  # the label of the driver after the frozen legs
 
 
 @inline
-def _board(search: Search, parent: int, index: int, by_taxi: int) -> None:
+def _board(search: Search, parent: int, row: int, by_taxi: int) -> None:
     """Extends a label by driving the task, and by riding it."""
-    network, ahead, labels, number = search
+    network, connections, ahead, labels, number = search
+    index = connections.steps[ahead.look[0].base + row].task
     task = network.tasks[index]
-    bounds = ahead.tasks[index]
+    bounds = ahead.tasks[row]
     spent = labels.all[parent].cost
     if by_taxi:
         station = position_after(network, number, labels.all[parent].leg).station
@@ -46,13 +47,13 @@ def _board(search: Search, parent: int, index: int, by_taxi: int) -> None:
         if cost + bounds.onward < labels.tally[0].cutoff:
             leg = index * LEG + ride * RIDE + by_taxi
             for way in range(_find_ways(search, parent, leg)):
-                _add_unless_beaten(search, parent, leg, cost, way)
+                _add_unless_beaten(search, parent, row, leg, cost, way)
 
 
 @inline
 def _find_ways(search: Search, parent: int, leg: int) -> int:
     """Puts the legal ways to take the leg in `labels.ways`. Returns how many there are."""
-    network, _, labels, number = search
+    network, _, _, labels, number = search
     tables = network.tables
     task = network.tasks[leg // LEG]
     shift = shift_of_duty(network, number)
@@ -78,18 +79,20 @@ def _find_ways(search: Search, parent: int, leg: int) -> int:
 
 
 @inline
-def _add_unless_beaten(search: Search, parent: int, leg: int, cost: float, way: int) -> None:
-    network, ahead, labels, number = search
+def _add_unless_beaten(
+    search: Search, parent: int, row: int, leg: int, cost: float, way: int
+) -> None:
+    network, _, ahead, labels, number = search
     index = leg // LEG
     task = network.tasks[index]
     shift = shift_of_duty(network, number)
     use = labels.ways.uses[way]
     if leg & RIDE and task.step_back != NONE:
         use[FLAGS] |= NO_STEP_BACK
-    promise = cost + ahead.tasks[index].onward
+    promise = cost + ahead.tasks[row].onward
     if ahead.look[0].deadlines > 1:
         deadline = deadline_number(ahead.look[0], stretch_deadline(network, number, use, task.arr))
-        promise = cost + ahead.onward_by[index, deadline]
+        promise = cost + ahead.onward_by[row, deadline]
     if promise >= labels.tally[0].cutoff:
         return
     if is_dominated(network.tables, shift, labels, index, cost, use):
@@ -106,7 +109,7 @@ def _add_unless_beaten(search: Search, parent: int, leg: int, cost: float, way: 
 @inline
 def _go_home(search: Search, label: int, task: Record) -> None:
     """Makes the label the winner if a duty that ends after its task is legal, and the best yet."""
-    network, _, labels, number = search
+    network, _, _, labels, number = search
     tally = labels.tally[0]
     duty = network.duties[number]
     whole = labels.all[label].cost + cost_home(network, duty, task, task.arr)
@@ -139,7 +142,7 @@ def cheapest_path(search: Search, cutoff: float, most_labels: int) -> float:
 
     The two agree unless the labels ran out, or an imagined label did better than any real one.
     """
-    network, _, labels, number = search
+    network, _, _, labels, number = search
     tally = labels.tally[0]
     tally.labels = tally.queued = 0
     tally.winner = NONE
@@ -160,8 +163,8 @@ def cheapest_path(search: Search, cutoff: float, most_labels: int) -> float:
             parent = label.parent
             by_taxi = label.leg
             count = list_departures(search, current)
-        for index in labels.to_board[:count]:
-            _board(search, parent, index, by_taxi)
+        for row in labels.to_board[:count]:
+            _board(search, parent, row, by_taxi)
     for used in range(1, tally.labels):
         labels.latest[labels.all[used].leg // LEG] = NONE
     least = min(tally.cutoff, tally.floor)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from model.solvers.kernels.jit import NONE, Flags, Floats, Ints, inline, kernel
+from model.solvers.kernels.jit import NONE, Flags, Floats, Ints, inline, kernel, wide
 from model.solvers.repair.master.duals import Duals, commit, release, trade
 from model.solvers.repair.master.pool import (
     Pool,
@@ -23,12 +23,13 @@ from model.solvers.repair.master.pool import (
     review_shortlist,
     shortlist,
 )
-from model.solvers.repair.network.arrays import LEG, NO_WAY, RIDE, Network, Restrictions, Sweep
+from model.solvers.repair.network.arrays import LEG, NO_WAY, RIDE, Network, Restrictions
+from model.solvers.repair.network.connections import Connections
 from model.solvers.repair.network.duties import keeps_caps_and_needs
-from model.solvers.repair.pricing.completion import Completions, begin_look, look_back
+from model.solvers.repair.pricing.completion import Completions, begin_look, look_back, row_of
 from model.solvers.repair.pricing.labels import FEWEST_LABELS, MOST_LABELS, Labels
 from model.solvers.repair.pricing.paths import START, cheapest_path
-from model.solvers.repair.pricing.task_costs import TaskCosts, depersonalise, personalise, survey
+from model.solvers.repair.pricing.task_costs import TaskCosts, could_cost_less, depersonalise, personalise, survey
 from model.solvers.repair.pricing.waiting import Search
 
 NEGLIGIBLE = 1e-4
@@ -62,9 +63,7 @@ class Scope(NamedTuple):
     # Only the duties `offset`, `offset + stride` and so on count towards the bound.
     offset: int = 0
     stride: int = 1
-    # One duty in so many looks ahead to taxis on its way, which is most of a backward pass.
-    every_taxi: int = 1
-    # Without this the sweep is only over the tasks that may have a price.
+    # Without this only the tasks that may have a price are taken.
     every_ride: bool = True
 
 
@@ -124,10 +123,11 @@ def _trace_winner(labels: Labels, path: Ints, taxis: Ints) -> int:
 @inline
 def _drive_where_free(search: Search, legs: Ints, taxis: Ints) -> None:
     """Turns rides into drives where that is legal and no dearer, as the column then covers more."""
-    network, ahead, labels, number = search
+    network, connections, ahead, labels, number = search
     for position in range(len(legs)):
         task = legs[position] // LEG
-        is_free = ahead.tasks[task].drive <= ahead.tasks[task].ride and not network.one_driver[task]
+        bounds = ahead.tasks[row_of(connections, ahead, task)]
+        is_free = bounds.drive <= bounds.ride and not network.one_driver[task]
         if legs[position] & RIDE and is_free:
             legs[position] -= RIDE
             if not keeps_caps_and_needs(network, number, legs, taxis, labels.ways.uses[0]):
@@ -149,28 +149,27 @@ def _keep_winner(search: Search, pool: Pool, price: Floats, workspace: Workspace
 
 @inline
 def _search_duty(
-    search: Search, sweep: Sweep, workspace: Workspace, scope: Scope, cutoff: float, gain: float
+    search: Search, price: Floats, workspace: Workspace, scope: Scope, cutoff: float
 ) -> float:
     """Looks for legs that cost less than `cutoff`. Returns a lower bound on any."""
-    network, ahead, labels, number = search
-    part = len(sweep.start) - 1 if scope.whole else network.duties[number].skills
-    taxis = (number + scope.turn) % scope.every_taxi == 0
-    begin_look(network, ahead, number, workspace.hard[number], taxis)
-    look_back(network, sweep, part, number, workspace.costs.table, ahead, cutoff + gain)
+    network, connections, ahead, labels, number = search
+    part = connections.part_of[-1 if scope.whole else network.duties[number].skills]
+    begin_look(network, connections, ahead, number, wide(part), workspace.hard[number])
+    look_back(network, connections, number, workspace.costs.table, price, ahead)
     tally = labels.tally[0]
     most_labels = max(FEWEST_LABELS, min(MOST_LABELS, tally.allowance // 4))
     least = cheapest_path(search, cutoff, most_labels)
     tally.allowance -= tally.labels
     workspace.hard[number] |= tally.labels > scope.many_labels
     workspace.searched[number] = True
-    workspace.barren[number] += taxis
+    workspace.barren[number] += 1
     return least
 
 
 @inline
 def _price_duty(
     network: Network,
-    sweep: Sweep,
+    connections: Connections,
     only: Restrictions,
     pool: Pool,
     price: Floats,
@@ -180,14 +179,14 @@ def _price_duty(
     least: float,
 ) -> float:
     """Shortlists a column if one is worth less than `least`. Returns the least, within a trifle."""
-    gain = personalise(network, only, price, workspace.costs, number)
+    personalise(network, only, workspace.costs, number)
     cutoff = least - cost_of_changing(network, number) - NEGLIGIBLE
-    if -gain < cutoff:
-        search = Search(network, workspace.completions, workspace.labels, number)
-        least -= cutoff - _search_duty(search, sweep, workspace, scope, cutoff, gain)
+    if scope.one_at_a_time or could_cost_less(network, price, workspace.costs, number, cutoff):
+        search = Search(network, connections, workspace.completions, workspace.labels, number)
+        least -= cutoff - _search_duty(search, price, workspace, scope, cutoff)
         if workspace.labels.tally[0].winner != NONE:
             _keep_winner(search, pool, price, workspace)
-    depersonalise(network, only, price, workspace.costs, number)
+    depersonalise(network, only, workspace.costs, number)
     return least
 
 
@@ -205,7 +204,7 @@ def _is_in_scope(
 @kernel
 def price_duties(
     network: Network,
-    sweep: Sweep,
+    connections: Connections,
     only: Restrictions,
     pool: Pool,
     duals: Duals,
@@ -215,7 +214,7 @@ def price_duties(
     """Shortlists each duty's best column. Returns the bound, and the value of the shares."""
     costs = workspace.costs
     price = duals.price
-    value = survey(network, only, price, costs)
+    value = survey(network, only, price, costs, scope.every_ride)
     for number in range(len(network.duties)):
         value += review_shortlist(pool, price, only, number, scope.margin)[1]
     bound = value
@@ -228,14 +227,13 @@ def price_duties(
         in_scope = is_free and _is_in_scope(network, pool, workspace, scope, number)
         if in_scope and scope.one_at_a_time:
             release(pool, duals, only.penalty, number)
-            survey(network, only, price, costs)
         least, mean = review_shortlist(pool, price, only, number, scope.margin)
-        if in_scope and (costs.in_demand[duty.skills] or least > network.tariff.changed_duty):
+        if in_scope and (scope.one_at_a_time or costs.in_demand[duty.skills] or least > network.tariff.changed_duty):
             listed = least
             least = recall(pool, price, only, number, least)
             if listed - least < scope.enough:
                 least = _price_duty(
-                    network, sweep, only, pool, price, workspace, scope, number, least
+                    network, connections, only, pool, price, workspace, scope, number, least
                 )
             found += least < listed - NEGLIGIBLE
         if in_scope and scope.one_at_a_time:
@@ -243,7 +241,6 @@ def price_duties(
         elif found >= scope.batch:
             found = 0
             trade(pool, duals, only.penalty)
-            survey(network, only, price, costs)
         workspace.least[number] = least
         bound += least - NEGLIGIBLE - mean
     return bound, value

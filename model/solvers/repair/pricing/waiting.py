@@ -7,10 +7,11 @@ least that any departure still ahead of it could bring, so most lines are never 
 from typing import NamedTuple
 
 from model.solvers.kernels import resources
-from model.solvers.kernels.jit import NONE, Record, Records, inline, wide
-from model.solvers.repair.network.arrays import BY_TAXI, LEG, NO_WAY, RIDE, Network
+from model.solvers.kernels.jit import NONE, Record, inline, wide
+from model.solvers.repair.network.arrays import BY_TAXI, LEG, RIDE, Network
+from model.solvers.repair.network.connections import Connections, first_departure
 from model.solvers.repair.network.duties import shift_of_duty, shortest_break, stretch_deadline
-from model.solvers.repair.pricing.completion import Completions, can_follow, deadline_number
+from model.solvers.repair.pricing.completion import Completions, deadline_number, row_at, row_of
 from model.solvers.repair.pricing.labels import Labels, add_label
 
 
@@ -18,6 +19,7 @@ class Search(NamedTuple):
     """The search for one duty's cheapest legs."""
 
     network: Network
+    connections: Connections
     ahead: Completions
     labels: Labels
     duty: int
@@ -49,56 +51,46 @@ def position_after(network: Network, duty: int, leg: int) -> Position:
 
 
 @inline
-def _next_departure(lines: Records, platform: Record, ready: int) -> int:
-    """The place in a line of the first departure from `ready` on, or the one before the line."""
-    low = wide(platform.first)
-    high = wide(platform.end)
-    while low < high:
-        middle = (low + high) // 2
-        if lines[middle].time >= ready:
-            low = middle + 1
-        else:
-            high = middle
-    return low - 1
+def _next_departure(connections: Connections, look: Record, station: int, ready: int) -> int:
+    """The row of the station's first departure from `ready` on."""
+    return row_at(look.base, first_departure(connections, wide(look.part), wide(station), ready))
 
 
 @inline
-def _best_from(ahead: Completions, first: int, place: int, deadline: int, rested: int) -> float:
-    """The least for a driver at this place in a line, who has had a break by the place `rested`."""
+def _best_from(ahead: Completions, place: int, deadline: int, rested: int) -> float:
+    """The least for a driver at this row of a line, who has had a break by the row `rested`."""
     if place <= rested:
-        return float(ahead.lines[place].best)
-    after_a_break = ahead.lines[rested].best if rested >= first else NO_WAY
-    return float(min(ahead.line_by[place, deadline], after_a_break))
+        return float(ahead.waiting[place])
+    return float(min(ahead.waiting_by[place, deadline], ahead.waiting[rested]))
 
 
 @inline
 def join_lines(search: Search, parent: int) -> None:
     """Has a label wait for a train where it is, and at each station that a taxi reaches."""
-    network, ahead, labels, number = search
+    network, connections, ahead, labels, number = search
     duty = network.duties[number]
     cutoff = labels.tally[0].cutoff
     at = position_after(network, number, labels.all[parent].leg)
     stretch_ends = stretch_deadline(network, number, labels.uses[parent], at.free)
-    deadline = deadline_number(ahead.look[0], stretch_ends)
-    for station in range(len(ahead.platforms)):
-        platform = ahead.platforms[station]
+    look = ahead.look[0]
+    deadline = deadline_number(look, stretch_ends)
+    for station in range(len(network.taxi_time)):
         by_taxi = station != at.station
         cost = labels.all[parent].cost + (network.fare[at.station, station] if by_taxi else 0.0)
         journey = network.taxi_time[at.station, station] if by_taxi else 0
-        if cost + platform.by_train >= cutoff or journey == NONE:
+        if journey == NONE:
             continue
         ready = max(at.free, network.tariff.horizon) + journey if by_taxi else at.free
         if not network.has_activity[station]:
             ready += network.tables.change[duty.book, station] if by_taxi else at.margin
-        place = _next_departure(ahead.lines, platform, ready)
-        if place < platform.first:
+        place = rested = _next_departure(connections, look, station, ready)
+        if cost + ahead.waiting[place] >= cutoff:
             continue
-        rested = place
-        if ahead.look[0].deadlines > 1:
-            pause = shortest_break(network, duty, at.station)
-            pause = min(pause, shortest_break(network, duty, station))
-            rested = _next_departure(ahead.lines, platform, at.free + journey + pause)
-        promise = cost + _best_from(ahead, platform.first, place, deadline, rested)
+        if look.deadlines > 1:
+            pause = shortest_break(network, duty.book, at.station)
+            pause = min(pause, shortest_break(network, duty.book, station))
+            rested = _next_departure(connections, look, station, at.free + journey + pause)
+        promise = cost + _best_from(ahead, place, deadline, rested)
         if promise < cutoff:
             _queue_up(labels, parent, BY_TAXI * by_taxi, place, deadline, rested, cost, promise)
 
@@ -123,7 +115,7 @@ def _queue_up(
 @inline
 def list_own_train(search: Search, parent: int) -> int:
     """Lists and counts the train's tasks that leave too soon for a change, and the step-back."""
-    network, ahead, labels, number = search
+    network, connections, ahead, labels, number = search
     leg = labels.all[parent].leg
     at = position_after(network, number, leg)
     if leg != NONE:
@@ -132,24 +124,32 @@ def list_own_train(search: Search, parent: int) -> int:
         index = NONE if at.train == NONE else network.first_on_train[at.train]
     count = 0
     while index != NONE and network.tasks[index].dep < at.free + at.margin:
-        if can_follow(network, ahead, index, at.station, at.free):
-            labels.to_board[count] = index
-            count += 1
+        count = _list_if_it_follows(search, at, wide(index), count)
         index = network.tasks[index].next_on_train
-    if at.step_back != NONE and can_follow(network, ahead, at.step_back, at.station, at.free):
-        labels.to_board[count] = at.step_back
-        count += 1
+    if at.step_back != NONE:
+        count = _list_if_it_follows(search, at, at.step_back, count)
     return count
+
+
+@inline
+def _list_if_it_follows(search: Search, at: Position, index: int, count: int) -> int:
+    task = search.network.tasks[index]
+    row = row_of(search.connections, search.ahead, index)
+    if not row or task.origin != at.station or task.dep < at.free:
+        return count
+    search.labels.to_board[count] = row
+    return count + 1
 
 
 @inline
 def list_departures(search: Search, waiting: int) -> int:
     """Lists and counts the departures up to the most promising, and queues again for the rest."""
-    network, ahead, labels, number = search
+    network, connections, ahead, labels, number = search
     shift = shift_of_duty(network, number)
     label = labels.all[waiting]
     place = wide(label.waiting)
-    station = network.tasks[ahead.lines[place].task].origin
+    base = wide(ahead.look[0].base)
+    station = network.tasks[connections.steps[base + place].task].origin
     at = position_after(network, number, labels.all[label.parent].leg)
     there = wide(at.free)
     margin = at.margin
@@ -157,24 +157,24 @@ def list_departures(search: Search, waiting: int) -> int:
         there = max(at.free, network.tariff.horizon) + network.taxi_time[at.station, station]
         margin = network.tables.change[shift.book, station]
     driven = resources.driven(network.tables, shift, labels.uses[label.parent])
-    first = ahead.platforms[station].first
-    best = bound = _best_from(ahead, first, place, label.deadline, label.rested)
+    best = bound = _best_from(ahead, place, label.deadline, label.rested)
     count = 0
     while bound <= best:
-        departure = ahead.lines[place]
+        step = connections.steps[base + place]
+        departure = ahead.tasks[place]
         if departure.rested_cost <= label.cost and departure.rested_driven <= driven:
             return count
-        wait = departure.time - there
+        wait = step.dep - there
         if wait >= margin and resources.has_rested(network.tables, shift, station, wait):
             departure.rested_cost = label.cost
             departure.rested_driven = driven
         if label.cost + _best_aboard(ahead, label, place) < labels.tally[0].cutoff:
-            labels.to_board[count] = departure.task
+            labels.to_board[count] = place
             count += 1
-        place -= 1
-        if place < first:
+        place = row_at(base, step.later)
+        if not place:
             return count
-        bound = _best_from(ahead, first, place, label.deadline, label.rested)
+        bound = _best_from(ahead, place, label.deadline, label.rested)
     promise = label.cost + bound
     if promise < labels.tally[0].cutoff:
         parent = label.parent
@@ -187,8 +187,7 @@ def list_departures(search: Search, waiting: int) -> int:
 @inline
 def _best_aboard(ahead: Completions, label: Record, place: int) -> float:
     """The least for a waiting label that takes this very departure."""
-    index = ahead.lines[place].task
-    bounds = ahead.tasks[index]
-    if place <= label.rested:
-        return float(bounds.best)
-    return float(min(bounds.drive, bounds.ride) + ahead.onward_by[index, label.deadline])
+    bounds = ahead.tasks[place]
+    is_rested = place <= label.rested
+    onward = bounds.onward if is_rested else ahead.onward_by[place, label.deadline]
+    return float(min(bounds.drive, bounds.ride) + onward)
