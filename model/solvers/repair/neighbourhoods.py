@@ -12,22 +12,17 @@ from random import Random
 import numpy as np
 
 from model.solvers.kernels.jit import NONE, Ints
-from model.solvers.repair.cover import cover
-from model.solvers.repair.dive import dive
+from model.solvers.repair.dive import Dive, Stage
 from model.solvers.repair.master.decisions import Decision, Kind
 from model.solvers.repair.master.relaxation import Point, Relaxation
 from model.solvers.repair.recombine import recombine
 from model.solvers.repair.tree import split_on_uncovered
 
-STORM = 16  # the relaxation changes more duties than this
 FREED = range(8, 21)  # how many duties
 FREED_IN_A_STORM = range(12, 26)
 RECOMBINE_EVERY = 12
 FRESH_DIVE_EVERY = 6
-FRESH_DIVE_EVERY_IN_A_STORM = 14
-# The shares of the time left that one step may take.
-DIVING = 0.8
-COVERING = 0.15
+DOUBT = 0.1  # see `Dive`
 NOISE = 0.3
 # The weights in drawing a duty to free, beside 1 for each task that it shares with those drawn.
 UNRELATED = 0.05
@@ -35,20 +30,24 @@ AGREED = 0.1
 
 
 class Neighbourhoods:
-    def __init__(self, relaxation: Relaxation, bound: float, root: Point, random: Random) -> None:
+    def __init__(
+        self,
+        relaxation: Relaxation,
+        bound: float,
+        root: Point,
+        random: Random,
+        *,
+        in_a_storm: bool = False,
+    ) -> None:
         """Works on a twin of the relaxation, which has just proved `bound` at `root`."""
         self.relaxation = relaxation.twin()
-        self._bound = bound
-        self._root = root
+        # Where part of a task is uncovered, a whole one will be, and the dives do best to know it.
+        self.root = Stage(split_on_uncovered(relaxation)[1:], root, bound)
         self._random = random
+        self._in_a_storm = in_a_storm
         self._price = relaxation.duals.price.copy()
         self._least = relaxation.workspace.least.copy()
         self._shares = relaxation.shares(root)
-        self._likeliest = relaxation.columns.likeliest()
-        changing = sum(share for duty, column, share in self._shares if column != 2 * duty)
-        self.is_storm = changing > STORM
-        # Where part of a task is uncovered, a whole one will be, and the dives do best to know it.
-        self._quota = list(split_on_uncovered(relaxation)[1:])
         self._steps = 0
 
     def step(self) -> bool:
@@ -58,18 +57,15 @@ class Neighbourhoods:
         choice = columns.choice(answer)
         changed = {duty: int(choice[duty]) for duty in answer.paths}
         self._steps += 1
-        fresh_every = FRESH_DIVE_EVERY_IN_A_STORM if self.is_storm else FRESH_DIVE_EVERY
-        if self.is_storm and self._steps == 1:
-            cover(self.relaxation, self._likeliest, self._price, self._random, COVERING)
-        elif self._steps % RECOMBINE_EVERY == 0:
+        if self._steps % RECOMBINE_EVERY == 0:
             agreed = {duty for duty, share in self._agreement(changed).items() if share > 0.99}
-            recombine(columns, self._price, self._least, answer.cost - self._bound, agreed)
-        elif self._steps % fresh_every == 1 or len(changed) <= FREED.start:
-            self._dive({}, noise=float(self._steps > 1))
-        elif self.is_storm:
+            recombine(columns, self._price, self._least, answer.cost - self.root.estimate, agreed)
+        elif self._in_a_storm:
             involved = changed | {duty: int(choice[duty]) for duty, _, _ in self._shares}
             freed = self._freed(involved, choice, FREED_IN_A_STORM)
             self._dive(_without(dict(enumerate(choice.tolist())), freed), NOISE)
+        elif self._steps % FRESH_DIVE_EVERY == 1 or len(changed) <= FREED.start:
+            self._dive({}, noise=float(self._steps > 1))
         else:
             self._dive(_without(changed, self._freed(changed, choice, FREED)), NOISE)
         return True
@@ -77,12 +73,13 @@ class Neighbourhoods:
     def _dive(self, kept: Mapping[int, int], noise: float) -> None:
         """`kept` has a column for each duty that is not free."""
         locked = self.relaxation.columns.locks.fixed
-        decisions = [
+        taken = [
             Decision(Kind.TAKES, duty, column)
             for duty, column in kept.items()
             if locked[duty] == NONE
         ]
-        dive(self.relaxation, self._quota + decisions, self._root, self._random, noise, DIVING)
+        start = self.root._replace(decisions=(*self.root.decisions, *taken))
+        Dive(self.relaxation, self._random, noise, DOUBT).run(start)
 
     def _agreement(self, taken: Mapping[int, int]) -> dict[int, float]:
         columns = self.relaxation.columns

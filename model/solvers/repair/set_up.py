@@ -17,9 +17,9 @@ from model.solvers.repair.master.decisions import Decision, Kind, from_locks, na
 from model.solvers.repair.master.pool import adopt_shortlists
 from model.solvers.repair.master.relaxation import NOWHERE, Precision, Relaxation
 from model.solvers.repair.network.arrays import NONE, Network
-from model.solvers.repair.network.connections import Parts
 from model.solvers.repair.network.freezing import frozen_network
 from model.solvers.repair.network.layout import Layout
+from model.solvers.repair.network.parts import Parts
 from model.solvers.repair.recombine import recombine
 
 
@@ -62,7 +62,7 @@ def rehearse() -> None:
     incumbent = Incumbent(problem, Effort(iterations=1), deadline=0.0, cost_unit=1)
     relaxation, _ = set_up(problem, Layout(problem.timetable, problem.roster), incumbent)
     relaxation.enter((), NOWHERE)
-    relaxation.solve(Precision(rounds=1, time=1.0, prove=True))
+    relaxation.solve(Precision(rounds=1, time=1.0))
     columns = relaxation.columns
     prices = relaxation.duals.price.copy()
     cover(relaxation, columns.likeliest(), prices, Random(0), time=1.0)

@@ -20,18 +20,18 @@ from model.solvers.repair.neighbourhoods import Neighbourhoods
 from model.solvers.repair.network.layout import Layout
 from model.solvers.repair.pricing.halves import Halves
 from model.solvers.repair.set_up import rehearse, second_drivers, set_up
+from model.solvers.repair.storm_search import StormSearch, is_storm
 from model.solvers.repair.tree import Tree
 from model.solvers.repair.warm_start import WarmStart
 
-ROOT_PRECISION = Precision(rounds=150, time=0.3, prove=True, relative=0.003, proof_time=0.55)
+ROOT_PRECISION = Precision(rounds=150, time=0.3, relative=0.01, proof_time=0.55)
 # Kept back from the budget, for writing the answer down and checking it.
 WRAP_UP_SHARE = 0.1
 WRAP_UP_SECONDS = 0.04
 WRAP_UP_SECONDS_A_BROKEN_DUTY = 0.001
-# In a storm with a gap this wide, the proving thread also looks for answers:
+# In a storm with a gap this wide, the proving thread also looks for answers,
 WIDE_GAP = 0.08
-HELP = 3  # so many rounds of pricing for each of its own,
-HEAD_START = 30  # after so many.
+HELP = 20  # for so many rounds of pricing to each of its own.
 
 Step = Callable[[], bool]  # of a search; it says whether there is more to do
 
@@ -103,19 +103,18 @@ def _report(relaxation: Relaxation, layout: Layout, touched: Flags) -> SearchRep
 
 def _searches(relaxation: Relaxation, bound: float, root: Point, random: Random) -> list[Step]:
     """One search lowers the cost. The other raises the bound, and helps it in a storm."""
-    lowering = Neighbourhoods(relaxation, bound, root, random)
+    if not is_storm(relaxation, root):
+        neighbourhoods = Neighbourhoods(relaxation, bound, root, random)
+        return [neighbourhoods.step, Tree(relaxation, bound, root).step]
+    lowering = StormSearch(relaxation, bound, root, random)
+    helper = StormSearch(relaxation, bound, root, Random(random.random()))
     tree = Tree(relaxation, bound, root)
-    if not lowering.is_storm:
-        return [lowering.step, tree.step]
-    helper = Neighbourhoods(relaxation, bound, root, Random(random.random()))
     incumbent = relaxation.incumbent
     root_rounds = relaxation.rounds
 
     def prove_or_help() -> bool:
-        proving = relaxation.rounds - root_rounds
-        helping = helper.relaxation.rounds - root_rounds
         is_wide = incumbent.bound < (1 - WIDE_GAP) * incumbent.answer.cost
-        if is_wide and helping < HELP * (proving - HEAD_START):
+        if is_wide and helper.rounds < HELP * (relaxation.rounds - root_rounds):
             return helper.step()
         return tree.step()
 

@@ -55,7 +55,6 @@ class Tree:
             precision = Precision(
                 rounds=MOST_ROUNDS * node.patience,
                 time=1.0,
-                prove=True,
                 coarseness=1 / node.patience,
                 relative=RELATIVE / node.patience,
             )

@@ -21,6 +21,7 @@ class Columns:
         self.pool = Pool.of(network)
         self.needed = open_tasks(network)
         self.keeping = 2 * np.arange(len(network.duties), dtype=np.int32)
+        self._seconds = network.tasks["arr"] - network.tasks["dep"]
         self._numbers: dict[tuple[int, Path], int] = {}
 
     def twin(self) -> "Columns":
@@ -40,6 +41,9 @@ class Columns:
         column = self.pool.columns[number]
         tasks: list[int] = self.pool.entries[column["drives"] : column["legs"]].tolist()
         return tasks
+
+    def seconds_driven(self, number: int) -> int:
+        return int(self._seconds[self.drives(number)].sum())
 
     def uses(self, number: int, task: int) -> bool:
         return any(leg // LEG == task for leg in self.path(number).legs)

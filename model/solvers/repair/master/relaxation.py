@@ -21,7 +21,7 @@ from model.solvers.repair.master.duals import Duals, restart, settle
 from model.solvers.repair.master.pool import SHORTLIST
 from model.solvers.repair.master.quota import Quota, Shortfall
 from model.solvers.repair.network.arrays import NO_WAY
-from model.solvers.repair.network.connections import Parts
+from model.solvers.repair.network.parts import Parts
 from model.solvers.repair.pricing.halves import Halves
 from model.solvers.repair.pricing.rounds import NEVER, Scope, Workspace, price_duties
 
@@ -30,7 +30,12 @@ STEP = 0.1  # the price of lacking a whole driver
 ACCURACY = 0.02  # how closely a value is worth knowing
 MARGIN = 0.4  # an idle column this much dearer than its duty's best leaves the shortlist
 
+LACKING = 0.5  # of a driver
 WIDESPREAD = 0.15  # the share of tasks with a price beyond which searches are slow
+
+# For an estimate.
+FEWEST_ROUNDS = 2
+MOST_ROUNDS = 40
 
 PASSES = 30  # over the shortlists, at most, between two rounds of pricing
 # See `Scope`.
@@ -40,7 +45,7 @@ PATIENCE = 2
 BATCH = 2
 EVERY_RIDE = 4  # one round in so many may ride the tasks that fixed columns drive
 RECALL = 0.01  # of the doubt
-MANY_LABELS = 400
+MANY_LABELS = 150
 MOST_LABELS_A_ROUND = 2_000_000
 LABELS_A_SECOND = 1_000_000  # well below what one core makes
 
@@ -68,11 +73,9 @@ class Precision(NamedTuple):
 
     rounds: int
     time: float  # as a share of the time left
-    prove: bool  # or estimate only
     coarseness: float = 1.0  # times `ACCURACY`
     relative: float = 0.0  # an error of this share of the value will do too
     proof_time: float = 1.0  # as `time`, but with the last round
-    doubt: float = 0.0  # what it is likely to be at the start
 
 
 class Relaxation:
@@ -154,25 +157,20 @@ class Relaxation:
     def solve(self, precision: Precision) -> float:
         """Generates columns until the value is known well enough, or cannot beat the best answer.
 
-        Returns a bound if asked to prove one, and else an estimate of it.
+        Returns a bound.
         """
         incumbent = self.incumbent
-        step = STEP * self.scale
         accuracy = precision.coarseness * ACCURACY * self.scale
         time = precision.time if self._slices() == 1 else min(precision.time, SLICED_TIME)
         keep_back = incumbent.time_beyond(time)
         proof_keeps_back = incumbent.time_beyond(precision.proof_time)
         best = -NO_WAY
-        doubt = max(self.scale, precision.doubt)
+        doubt = self.scale
         for done in range(1, precision.rounds + 1):
-            penalty = self.restrictions.penalty
-            enough = max(accuracy, doubt) / 4
-            unproven = step * settle(self.columns.pool, self.duals, penalty, PASSES, step, enough)
+            unproven = self._settle(max(accuracy, doubt))
             is_late = incumbent.out_of_time() or incumbent.seconds_left() < keep_back
             is_last = is_late or done == precision.rounds
-            scopes = self._scopes(doubt, prove=precision.prove)
-            if is_last:
-                scopes = scopes[-1:] if precision.prove else scopes[:1]
+            scopes = self._scopes(doubt)[-1:] if is_last else self._scopes(doubt)
             for scope in scopes:
                 estimate, value = self.price(scope, proof_keeps_back if scope.whole else 0.0)
                 if estimate == -NO_WAY:
@@ -181,11 +179,44 @@ class Relaxation:
                 if scope is scopes[-1]:
                     best = max(best, estimate)
                 is_close = doubt < max(accuracy, precision.relative * estimate)
+                is_close = is_close and not self._is_climbing()
                 if not (is_last or is_close or incumbent.rules_out(estimate)):
                     break
             else:
                 break
         return best
+
+    def estimate(self, tolerance: float, seconds: float, ceiling: float) -> float:
+        """The value to within `tolerance`, from quick rounds that prove nothing.
+
+        It stops early after so many seconds, or once the value is above `ceiling`.
+        """
+        incumbent = self.incumbent
+        keep_back = incumbent.seconds_left() - seconds if incumbent.timed else 0.0
+        ceiling = min(ceiling, incumbent.answer.cost)
+        doubt = max(self.scale, self.doubt)
+        estimate = -NO_WAY
+        for done in range(1, MOST_ROUNDS + 1):
+            unproven = self._settle(max(ACCURACY * self.scale, doubt))
+            estimate, value = self.price(self._some_duties(doubt))
+            if estimate == -NO_WAY or incumbent.out_of_time():
+                break
+            doubt = self.doubt = value - estimate + unproven
+            is_known = doubt < tolerance or estimate - unproven > ceiling
+            if done >= FEWEST_ROUNDS and (is_known or incumbent.seconds_left() < keep_back):
+                break
+        return estimate
+
+    def _settle(self, doubt: float) -> float:
+        """Settles the prices to well within a doubt. Returns what their imbalance is worth."""
+        step = STEP * self.scale
+        penalty = self.restrictions.penalty
+        return step * settle(self.columns.pool, self.duals, penalty, PASSES, step, doubt / 4)
+
+    def _is_climbing(self) -> bool:
+        """Whether a task without a driver has yet to reach its penalty, which doubt understates."""
+        lacking = self.duals.multipliers["lack"] > LACKING
+        return bool((self.duals.price[lacking] < self.restrictions.penalty[lacking]).any())
 
     def every_duty(self) -> Scope:
         """A round over every duty, each on its own trains, at fixed prices."""
@@ -196,10 +227,9 @@ class Relaxation:
             many_labels=MANY_LABELS,
         )
 
-    def _scopes(self, doubt: float, *, prove: bool) -> list[Scope]:
-        """Ever wider rounds of pricing. Each is needed only if the one before finds little."""
-        own = self.every_duty()
-        some = own._replace(
+    def _some_duties(self, doubt: float) -> Scope:
+        """A quick round, over the duties that are likely to gain and a sample of the others."""
+        some = self.every_duty()._replace(
             turn=self.rounds,
             patience=PATIENCE,
             batch=BATCH,
@@ -207,11 +237,13 @@ class Relaxation:
             every_ride=self.rounds % EVERY_RIDE == 0,
         )
         if self.rounds:
-            some = some._replace(every_open=EVERY_OPEN, every_closed=EVERY_CLOSED)
-        else:
-            some = some._replace(every_closed=NEVER, turn=1)
-        if not prove:
-            return [some, own]
+            return some._replace(every_open=EVERY_OPEN, every_closed=EVERY_CLOSED)
+        return some._replace(every_closed=NEVER, turn=1)
+
+    def _scopes(self, doubt: float) -> list[Scope]:
+        """Ever wider rounds of pricing. Each is needed only if the one before finds little."""
+        some = self._some_duties(doubt)
+        own = self.every_duty()
         whole = own._replace(whole=True)
         return [some, whole] if self._parts.all_whole else [some, own, whole]
 
@@ -256,4 +288,6 @@ class Relaxation:
         pool = self.columns.pool = self.columns.pool.with_room(duties, 12 * duties + 8192)
         only = self.restrictions
         price = self.halves.price_duties if self.halves and self.is_widespread else price_duties
-        return price(self._network, self._parts.connections, only, pool, self.duals, self.workspace, scope)
+        return price(
+            self._network, self._parts.connections, only, pool, self.duals, self.workspace, scope
+        )

@@ -75,7 +75,7 @@ class Completions(NamedTuple):
 def deadline_number(look: Record, deadline: int) -> int:
     """The first of the pass's deadlines that is no sooner than this one."""
     beyond = np.uint32(max(0, deadline - look.first + look.step - 1))
-    return min(wide(look.deadlines - 1), wide(beyond // np.uint32(look.step)))
+    return min(wide(look.deadlines - 1), wide(int(beyond // np.uint32(look.step))))
 
 
 @inline
@@ -136,7 +136,7 @@ def _least(one: Lanes, other: Lanes) -> Lanes:
 @inline
 def _lesser(one: float, other: float) -> float:
     """One instruction, where `min` takes several to mind NaN."""
-    return one if one < other else other  # noqa: FURB136
+    return one if one < other else other
 
 
 @inline
@@ -255,7 +255,9 @@ def look_back(
                 lanes.store(ahead.onward_by, row, lanes.filled(NO_WAY))
             lanes.store(ahead.waiting_by, row, waiting)
         elif is_open:
-            onward = _onward(network, connections, ahead, base, row, _cost_home(network, duty, step))
+            onward = _onward(
+                network, connections, ahead, base, row, _cost_home(network, duty, step)
+            )
         bounds = ahead.tasks[row]
         bounds.drive = drive
         bounds.ride = ride

@@ -29,7 +29,13 @@ from model.solvers.repair.network.duties import keeps_caps_and_needs
 from model.solvers.repair.pricing.completion import Completions, begin_look, look_back, row_of
 from model.solvers.repair.pricing.labels import FEWEST_LABELS, MOST_LABELS, Labels
 from model.solvers.repair.pricing.paths import START, cheapest_path
-from model.solvers.repair.pricing.task_costs import TaskCosts, could_cost_less, depersonalise, personalise, survey
+from model.solvers.repair.pricing.task_costs import (
+    TaskCosts,
+    could_cost_less,
+    depersonalise,
+    personalise,
+    survey,
+)
 from model.solvers.repair.pricing.waiting import Search
 
 NEGLIGIBLE = 1e-4
@@ -228,7 +234,8 @@ def price_duties(
         if in_scope and scope.one_at_a_time:
             release(pool, duals, only.penalty, number)
         least, mean = review_shortlist(pool, price, only, number, scope.margin)
-        if in_scope and (scope.one_at_a_time or costs.in_demand[duty.skills] or least > network.tariff.changed_duty):
+        may_gain = costs.in_demand[duty.skills] or least > network.tariff.changed_duty
+        if in_scope and (scope.one_at_a_time or may_gain):
             listed = least
             least = recall(pool, price, only, number, least)
             if listed - least < scope.enough:

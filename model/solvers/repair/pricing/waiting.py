@@ -115,7 +115,7 @@ def _queue_up(
 @inline
 def list_own_train(search: Search, parent: int) -> int:
     """Lists and counts the train's tasks that leave too soon for a change, and the step-back."""
-    network, connections, ahead, labels, number = search
+    network, _, _, labels, number = search
     leg = labels.all[parent].leg
     at = position_after(network, number, leg)
     if leg != NONE:

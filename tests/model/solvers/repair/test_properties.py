@@ -93,3 +93,17 @@ def test_a_hurried_answer_is_legal_and_its_bound_is_true_under_a_random_rulebook
         seed, method, Effort(iterations=1), lines=random_rulebooks
     ):
         assert revision.bound <= optimum(problem, HALF_A_TICK) <= revision.cost
+
+
+@pytest.mark.parametrize("seed", range(800, 808))
+@pytest.mark.parametrize("lines", [random_lines, random_rulebooks])
+@pytest.mark.parametrize(
+    ("setting", "value"),
+    [("network.parts.NEAREST", 1), ("master.relaxation.MANY_LABELS", -1)],
+    ids=["transfers beyond the nearest stations", "bounds by deadline"],
+)
+def test_the_shortcuts_for_large_networks_lose_no_optimum(seed, lines, setting, value, monkeypatch):
+    monkeypatch.setattr(f"model.solvers.repair.{setting}", value)
+    tick = [HALF_A_TICK] if lines is random_rulebooks else []
+    for problem, revision in a_random_day(seed, solve, Effort(iterations=2000), lines=lines):
+        assert revision.bound == optimum(problem, *tick) == revision.cost

@@ -1,5 +1,6 @@
+import math
 from concurrent.futures import ThreadPoolExecutor
-from itertools import count
+from itertools import count, pairwise
 from random import Random
 
 import pytest
@@ -8,8 +9,9 @@ from model.recovery.core import pose, revise
 from model.recovery.problem import Effort
 from model.recovery.revision import Stopped
 from model.recovery.state import State
-from model.solvers.repair import neighbourhoods
+from model.solvers.repair import neighbourhoods, storm_search
 from model.solvers.repair.cover import cover
+from model.solvers.repair.dive import Dive, Stage
 from model.solvers.repair.incumbent import Incumbent
 from model.solvers.repair.master.decisions import Decision, Kind
 from model.solvers.repair.master.relaxation import NOWHERE, Precision
@@ -29,7 +31,7 @@ def relaxed(problem, rounds):
     incumbent = Incumbent(problem, Effort(iterations=1), deadline=0.0, cost_unit=1)
     relaxation, _ = set_up(problem, Layout(problem.timetable, problem.roster), incumbent)
     relaxation.enter((), NOWHERE)
-    relaxation.solve(Precision(rounds=rounds, time=1.0, prove=False))
+    relaxation.solve(Precision(rounds=rounds, time=1.0))
     return relaxation
 
 
@@ -45,8 +47,10 @@ def storm():
 
 
 def test_two_cores_prove_the_same_bound_as_one_and_keep_the_columns_of_both(storm):
-    alone = relaxed(storm, rounds=5)
-    shared = relaxed(storm, rounds=5)
+    alone = relaxed(storm, rounds=2)
+    shared = relaxed(storm, rounds=2)
+    for each in alone, shared:
+        each.estimate(tolerance=math.inf, seconds=math.inf, ceiling=math.inf)  # moves the prices on
     assert shared.is_widespread
     scope = alone.every_duty()._replace(whole=True)
     before = int(shared.columns.pool.size[0])
@@ -106,6 +110,38 @@ def test_covering_first_finds_drivers_that_rounding_does_not(storm):
     assert columns.incumbent.answer.cost <= rounded - storm.timetable.plan.costs.uncovered
 
 
+def a_dive(problem):
+    relaxation = relaxed(problem, rounds=40)
+    relaxation.columns.offer_likeliest()
+    rounded = relaxation.incumbent.answer.cost
+    root = Stage((), relaxation.point(), 0.0)
+    return relaxation, rounded, Dive(relaxation, Random(0), noise=0.0, doubt=0.1).run(root)
+
+
+def test_a_dive_beats_rounding_and_keeps_its_decisions_from_stage_to_stage(storm):
+    relaxation, rounded, trail = a_dive(storm)
+    assert relaxation.incumbent.answer.cost < rounded
+    assert len(trail) > 1
+    assert all(set(one.decisions) < set(other.decisions) for one, other in pairwise(trail))
+
+
+def test_a_dive_takes_back_a_choice_that_raises_the_value_too_far(storm, monkeypatch):
+    _, _, straight = a_dive(storm)
+    monkeypatch.setattr("model.solvers.repair.dive.JUMP", -math.inf)
+    _, _, wary = a_dive(storm)
+    assert wary[1].decisions[-1] not in straight[1].decisions
+
+
+def test_a_storm_searched_for_so_many_iterations_gives_the_same_answer_on_any_clock(monkeypatch):
+    monkeypatch.setattr(storm_search, "STORM", -1)
+    state = State.start(demo_line())
+    events = absences(state, 8)
+    clock = count(step=1000)
+    efforts = Effort(iterations=12), Effort(iterations=12, timer=lambda: next(clock))
+    quick, slow = (revise(state, events, NOW, solve, effort)[1] for effort in efforts)
+    assert (quick.duties, quick.cost, quick.bound) == (slow.duties, slow.cost, slow.bound)
+
+
 @pytest.mark.parametrize("seed", range(600, 610))
 def test_a_quota_that_the_optimum_meets_gives_a_true_bound(seed):
     for problem, revision in a_random_day(seed, solve, Effort(iterations=2000)):
@@ -120,15 +156,15 @@ def test_a_quota_that_the_optimum_meets_gives_a_true_bound(seed):
                 start = start._replace(shortfall=start.shortfall._replace(uncovered=other_side))
                 relaxation.enter([Decision(kind, what=quota)], start)
                 assert relaxation.quota.penalty != start.shortfall.penalty
-                bound = relaxation.solve(Precision(rounds=40, time=1.0, prove=True))
+                bound = relaxation.solve(Precision(rounds=40, time=1.0))
                 assert bound <= revision.cost + 1e-3
 
 
 @pytest.mark.parametrize("seed", range(700, 706))
 @pytest.mark.parametrize("lines", [random_lines, random_rulebooks])
 def test_any_day_searched_as_a_storm_has_its_optimum_found_and_proven(seed, lines, monkeypatch):
-    monkeypatch.setattr(neighbourhoods, "STORM", -1)
-    monkeypatch.setattr(neighbourhoods, "FREED", range(1, 3))
+    monkeypatch.setattr(storm_search, "STORM", -1)
+    monkeypatch.setattr(neighbourhoods, "FREED_IN_A_STORM", range(1, 3))
     tick = [HALF_A_TICK] if lines is random_rulebooks else []
     for problem, revision in a_random_day(seed, solve, Effort(iterations=2000), lines=lines):
         assert revision.bound == optimum(problem, *tick) == revision.cost
