@@ -31,7 +31,9 @@ ACCURACY = 0.02  # how closely a value is worth knowing
 MARGIN = 0.4  # an idle column this much dearer than its duty's best leaves the shortlist
 
 LACKING = 0.5  # of a driver
-WIDESPREAD = 0.15  # the share of tasks with a price beyond which searches are slow
+# Beyond this share and this number of tasks with a price, a round is worth a second core.
+WIDESPREAD = 0.15
+WIDESPREAD_TASKS = 300
 
 # For an estimate.
 FEWEST_ROUNDS = 2
@@ -98,7 +100,8 @@ class Relaxation:
     @property
     def is_widespread(self) -> bool:
         """Whether so many tasks have a price that the search of one duty is slow."""
-        return bool(np.count_nonzero(self.duals.price) > WIDESPREAD * len(self.duals.price))
+        priced = np.count_nonzero(self.duals.price)
+        return bool(priced > max(WIDESPREAD * len(self.duals.price), WIDESPREAD_TASKS))
 
     def _new_duals(self) -> Duals:
         return Duals.of(self.columns.needed, self._network.one_driver, len(self.columns.keeping))

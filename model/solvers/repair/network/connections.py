@@ -13,7 +13,7 @@ from model.solvers.kernels.jit import NONE, Ints, Record, Records, helper, inlin
 from model.solvers.repair.network.arrays import Network
 from model.solvers.repair.network.duties import shortest_break
 
-BUCKETS = 1024
+BUCKETS = 256
 NEVER = 1 << 30
 
 STEP = np.dtype(

@@ -40,12 +40,18 @@ def slice_into(monkeypatch, duties):
     monkeypatch.setattr("model.solvers.repair.master.relaxation.DUTIES_A_SLICE", duties)
 
 
+@pytest.fixture
+def worth_two_cores(monkeypatch):
+    monkeypatch.setattr("model.solvers.repair.master.relaxation.WIDESPREAD_TASKS", 0)
+
+
 @pytest.fixture(scope="module")
 def storm():
     state = State.start(demo_line())
     return pose(state.with_events(absences(state, 8)), NOW)
 
 
+@pytest.mark.usefixtures("worth_two_cores")
 def test_two_cores_prove_the_same_bound_as_one_and_keep_the_columns_of_both(storm):
     alone = relaxed(storm, rounds=2)
     shared = relaxed(storm, rounds=2)
@@ -66,6 +72,7 @@ def test_two_cores_prove_the_same_bound_as_one_and_keep_the_columns_of_both(stor
     )
 
 
+@pytest.mark.usefixtures("worth_two_cores")
 @pytest.mark.parametrize("cores", [1, 2])
 def test_a_round_in_slices_proves_the_same_bound(storm, cores, monkeypatch):
     whole = relaxed(storm, rounds=5)
